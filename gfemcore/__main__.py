@@ -1,0 +1,3 @@
+from .edition.command import main
+
+raise SystemExit(main())

@@ -1,0 +1,128 @@
+"""Panels on which a function is smooth, and the Gauss rules and Chebyshev series that live on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from numpy.typing import NDArray
+
+from .errors import Array, Indices
+
+TERMS = 17
+MAX_PANELS = 100_000
+_NOISE = 1e-7
+_POINTS = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _POINTS - 1, TERMS - 1)).T
+
+
+@cache
+def unit_gauss(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre points and weights on [0, 1]."""
+    points, weights = legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
+
+
+def gauss(edges: Array, count: int) -> tuple[Array, Array]:
+    """A rule with `count` Gauss points between each pair of consecutive edges."""
+    points, weights = unit_gauss(count)
+    widths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * points).ravel(), (widths * weights).ravel()
+
+
+def locate(edges: Array, x: Array) -> Indices:
+    """The interval that holds each x. An edge belongs to the interval on its right, the last to its left."""
+    return np.searchsorted(edges[1:-1], x, side="right")
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    """A Chebyshev series (a row of `series`) between each pair of consecutive `edges`."""
+
+    edges: Array
+    series: Array
+
+    def __call__(self, x: Array) -> Array:
+        panel = locate(self.edges, x)
+        a, b = self.edges[panel], self.edges[panel + 1]
+        rows = np.moveaxis(self.series[panel], -1, 0)
+        return chebyshev.chebval(((x - a) - (b - x)) / (b - a), rows, tensor=False)
+
+    def derivative(self) -> "Piecewise":
+        """The slope between the jumps."""
+        factor = 2 * ~self.jumps() / np.diff(self.edges)
+        return Piecewise(self.edges, chebyshev.chebder(self.series, axis=1) * factor[:, None])
+
+    def antiderivative(self) -> "Piecewise":
+        """The integral from the first edge to x."""
+        series = chebyshev.chebint(self.series, lbnd=-1, axis=1) * np.diff(self.edges)[:, None] / 2
+        series[1:, 0] += np.cumsum(series.sum(axis=1), dtype=np.longdouble)[:-1].astype(float)
+        return Piecewise(self.edges, series)
+
+    def samples(self) -> Array:
+        """Values at points across each panel, from its left edge to its right."""
+        return self.series @ chebyshev.chebvander(2 * _POINTS - 1, self.series.shape[1] - 1).T
+
+    def jumps(self) -> NDArray[np.bool_]:
+        """Which panels hold a discontinuity. They are a few rounding errors wide."""
+        values = self.samples()
+        thin = np.diff(self.edges) < 1e-13 * np.abs(self.edges).max()
+        return thin & (np.ptp(values, axis=1) > 1e-6 * np.abs(values).max())
+
+    def corners(self) -> Array:
+        """Rows (before, after) that closely bracket each jump and each kink."""
+        widths = np.diff(self.edges)
+        tiny = np.flatnonzero(widths < 1e-7 * (self.edges[-1] - self.edges[0]))
+        clusters = np.split(tiny, np.flatnonzero(np.diff(tiny) > 1) + 1) if len(tiny) else []
+        change = np.ptp(self.samples(), axis=1)
+        sharpest = np.array(
+            [run[np.lexsort((-change[run], widths[run] > 1.5 * widths[run].min()))[0]] for run in clusters],
+            dtype=int,
+        )
+        return np.column_stack([self.edges[sharpest], self.edges[sharpest + 1]])
+
+
+def resolve(
+    function: Callable[[Array], Array], edges: Array, tol: float = 1e-14, limit: int = MAX_PANELS
+) -> Piecewise:
+    """Halve the panels between `edges` until a series matches `function` on each, relative to its maximum.
+
+    The samples include the panels' edges, so a step is found however thin it is. Rounding x already
+    changes a function by eps |x| |slope|; no more is asked of the series, which ends the halving at a
+    jump. A faint roughness that halving lessens in neither half is taken for noise. At most `limit`
+    panels are added.
+    """
+    rounding = 2 * np.spacing(np.abs(edges).max())
+    a, b = edges[:-1], edges[1:]
+    scale, parents = 0.0, None
+    starts, rows = [], []
+    while len(a):
+        values = function(a[:, None] * (1 - _POINTS) + b[:, None] * _POINTS)
+        series = values @ _TO_SERIES
+        scale = max(scale, np.abs(values).max())
+        tail = np.abs(series[:, -3:]).max(axis=1)
+        rough = tail > tol * scale + rounding * np.ptp(values, axis=1) / (b - a)
+        if parents is not None:
+            noise = (parents < _NOISE * scale) & (tail.reshape(2, -1).min(axis=0) > 0.2 * parents)
+            rough &= ~np.tile(noise, 2)
+        limit -= np.count_nonzero(rough)
+        rough &= limit >= 0
+        starts.append(a[~rough])
+        rows.append(series[~rough])
+        a, b, parents = a[rough], b[rough], tail[rough]
+        middle = (a + b) / 2
+        a, b = np.concatenate([a, middle]), np.concatenate([middle, b])
+    left = np.concatenate(starts)
+    order = np.argsort(left)
+    return Piecewise(np.append(left[order], edges[-1]), np.concatenate(rows)[order])
+
+
+def survey(function: Callable[[Array], Array], domain: tuple[float, float], tol: float = 1e-14) -> Piecewise:
+    """Resolve a function of which nothing is known, on few panels. It is first seen at 2000 points."""
+    fine = resolve(function, np.linspace(*domain, 128), tol)
+    coarse = resolve(function, np.linspace(*domain, 4), tol)
+    x, weights = gauss(fine.edges, 8)
+    values = fine(x)
+    missed = weights @ np.abs(coarse(x) - values) > 10 * tol * np.abs(values).max() * weights.sum()
+    return fine if missed else coarse
