@@ -1,0 +1,102 @@
+"""Piecewise Legendre series: the form in which one mesh hands the solution to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from .. import panels
+from ..compiled import compiled
+from ..errors import Array, Indices
+from .elements import PLAIN, TERMS, Mesh, tables
+
+_K = np.arange(TERMS + 1.0)
+RISE, FALL = (2 * _K + 1) / (_K + 1), _K / (_K + 1)  # P[k + 1] = RISE[k] z P[k] - FALL[k] P[k - 1]
+
+
+class Curve(NamedTuple):
+    edges: Array
+    series: Array
+    terms: Indices  # how much of each row is in use
+
+
+def of_mesh(mesh: Mesh) -> Curve:
+    series = (mesh.coefficients[:, None, :] @ tables().series[mesh.kinds])[:, 0]
+    return Curve(mesh.nodes, series, np.where(mesh.kinds == PLAIN, mesh.sizes, TERMS))
+
+
+def of_piecewise(function: panels.Piecewise) -> Curve:
+    z = 2 * panels.unit_gauss(panels.TERMS)[0] - 1
+    convert = np.linalg.solve(
+        legendre.legvander(z, panels.TERMS - 1), chebyshev.chebvander(z, panels.TERMS - 1)
+    )
+    return Curve(function.edges, function.series @ convert.T, np.full(len(function.series), panels.TERMS))
+
+
+def tiled(curve: Curve) -> Curve:
+    """A periodic curve with a copy on either side, so that nothing near the seam needs special care."""
+    edges, period = curve.edges, curve.edges[-1] - curve.edges[0]
+    return Curve(
+        np.concatenate([edges[:-1] - period, edges, edges[1:] + period]),
+        np.concatenate([curve.series] * 3),
+        np.concatenate([curve.terms] * 3),
+    )
+
+
+@compiled
+def piece_at(edges: Array, x: float) -> int:
+    low, high = 0, len(edges) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if x < edges[middle]:
+            high = middle
+        else:
+            low = middle
+    return low
+
+
+@compiled
+def sum_series(row: Array, terms: int, z: float) -> tuple[float, float]:
+    """A Legendre series and its derivative at z in [-1, 1]."""
+    before, now, slope = 0.0, 1.0, 0.0
+    value = derivative = 0.0
+    for k in range(terms):
+        value += row[k] * now
+        derivative += row[k] * slope
+        before, now, slope = now, RISE[k] * z * now - FALL[k] * before, (k + 1) * now + z * slope
+    return value, derivative
+
+
+@compiled
+def at(curve: Curve, x: float) -> tuple[float, float]:
+    """u and u_x at x."""
+    e = piece_at(curve.edges, x)
+    a, b = curve.edges[e], curve.edges[e + 1]
+    z = min(max(((x - a) - (b - x)) / (b - a), -1.0), 1.0) if b > a else 0.0
+    value, derivative = sum_series(curve.series[e], curve.terms[e], z)
+    return value, 2 * derivative / (b - a)
+
+
+@compiled
+def values(curve: Curve, x: Array) -> Array:
+    result = np.empty(len(x))
+    for i in range(len(x)):
+        result[i] = at(curve, x[i])[0]
+    return result
+
+
+def norm(curve: Curve) -> float:
+    """The L2 norm."""
+    return float(
+        np.sqrt(np.diff(curve.edges) @ (curve.series**2 @ (1 / (2 * _K[: curve.series.shape[1]] + 1))))
+    )
+
+
+def distance(one: Curve, other: Curve, periodic: bool) -> float:
+    """The L2 norm of the difference."""
+    a, b = one.edges[[0, -1]]
+    if periodic:
+        shift = (b - a) * round((other.edges[0] - a) / (b - a))
+        other = tiled(other._replace(edges=other.edges - shift))
+    x, weights = panels.gauss(np.union1d(one.edges, np.clip(other.edges, a, b)), 16)
+    return float(np.sqrt(weights @ (values(one, x) - values(other, x)) ** 2))
