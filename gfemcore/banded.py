@@ -19,7 +19,8 @@ from .errors import Array, Indices
 PERTURBATION = 1e-10  # epsilon_1 of Algorithm 1
 CRITERION = 1e-10  # epsilon_2
 MAX_REFINEMENTS = 8
-ONE, TWO = np.uint64(1), np.uint64(2)
+ONE: Any = np.uint64(1)
+TWO: Any = np.uint64(2)
 
 
 class Band(NamedTuple):

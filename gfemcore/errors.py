@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from .solution import Solution
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.int64]
 
 MAX_ELEMENTS = 2_000_000
@@ -46,6 +46,11 @@ def number(value: Any, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite real number, not {value!r}")
     return float(value)
+
+
+def count(values: Any) -> int:
+    """How many values there are, found without copying them."""
+    return len(values) if isinstance(values, Sized) and getattr(values, "shape", None) != () else 1
 
 
 def positive(value: Any, name: str) -> float:

@@ -21,7 +21,7 @@ import numpy as np
 
 from .compiled import compiled
 from .errors import Array
-from .panels import unit_gauss
+from .panels import series_at, unit_gauss
 
 NEGLIGIBLE = 42.0  # exp(-42) is below rounding error
 _SMOOTH = 14.0  # the Gauss rule below integrates exp(-f) to rounding error while f varies by this much
@@ -35,17 +35,7 @@ class Start(NamedTuple):
     potential: Array  # Phi
     value: Array
     slope: Array
-    steepest: Array  # a bound of |u0'| on each panel
-
-
-@compiled
-def _series(rows: Array, edges: Array, panel: int, y: float) -> float:
-    z = ((y - edges[panel]) - (edges[panel + 1] - y)) / (edges[panel + 1] - edges[panel])
-    z = min(max(z, -1.0), 1.0)
-    b1 = b2 = 0.0
-    for k in range(rows.shape[1] - 1, 0, -1):
-        b1, b2 = rows[panel, k] - b2 + 2 * z * b1, b1
-    return rows[panel, 0] - b2 + z * b1
+    slope_range: Array  # bounds of u0' on each panel, from below and above
 
 
 @compiled
@@ -90,7 +80,7 @@ def evaluate(start: Start, images: Array, nu: float, t: float, x: Array) -> Arra
             flip, shift, side, g = images[image, 0], images[image, 1], images[image, 2], images[image, 3]
             for panel in range(len(edges) - 1):
                 s = side * (x[point] - shift - flip * edges[panel])
-                least = min(least, _series(potential, edges, panel, edges[panel]) + _travel(s, g, t))
+                least = min(least, series_at(potential, edges, panel, edges[panel]) + _travel(s, g, t))
 
         for image in range(len(images)):
             flip, shift, side, g = images[image, 0], images[image, 1], images[image, 2], images[image, 3]
@@ -98,17 +88,24 @@ def evaluate(start: Start, images: Array, nu: float, t: float, x: Array) -> Arra
             for panel in range(len(edges) - 1):
                 s0, s1 = along * (edges[panel] - origin), along * (edges[panel + 1] - origin)
                 s0, s1 = min(s0, s1), max(s0, s1)
-                curvature = start.steepest[panel] + 1 / t
                 a, b, depth = s0, s1, 0
-                fa = _series(potential, edges, panel, origin + along * a) + _travel(a, g, t)
-                fb = _series(potential, edges, panel, origin + along * b) + _travel(b, g, t)
+                fa = series_at(potential, edges, panel, origin + along * a) + _travel(a, g, t)
+                fb = series_at(potential, edges, panel, origin + along * b) + _travel(b, g, t)
                 while True:
-                    middle, sag = (a + b) / 2, curvature * (b - a) ** 2 / 8
+                    # Bounds of the exponent's second derivative. With viscosity, W varies as a Gaussian does.
+                    high = start.slope_range[panel, 1] + (0.0 if nu == 0 and g > 0 and b <= g * t else 1 / t)
+                    low = start.slope_range[panel, 0] + (0.0 if g > 0 and a < g * t else 1 / t)
+                    curvature = max(high, -low, 1 / t if nu > 0 and g != 0 else 0.0)
+                    middle, sag = (a + b) / 2, max(high, 0.0) * (b - a) ** 2 / 8
                     lowest = min(fa, fb)
                     if lowest - sag > least + NEGLIGIBLE * unit:
                         pass
-                    elif abs(fa - fb) + 4 * sag > _SMOOTH * unit and a < middle < b and depth < len(stack):
-                        fm = _series(potential, edges, panel, origin + along * middle) + _travel(middle, g, t)
+                    elif (
+                        abs(fa - fb) + curvature * (b - a) ** 2 / 2 > _SMOOTH * unit
+                        and a < middle < b
+                        and depth < len(stack)
+                    ):
+                        fm = series_at(potential, edges, panel, origin + along * middle) + _travel(middle, g, t)
                         if fm < least:
                             if nu > 0:
                                 shrink = math.exp((fm - least) / unit)
@@ -138,7 +135,7 @@ def evaluate(start: Start, images: Array, nu: float, t: float, x: Array) -> Arra
                             m0, m1, m2, least = m0 * shrink, m1 * shrink, m2 * shrink, lowest
                         for q in range(len(_POINTS)):
                             s = a + (b - a) * _POINTS[q]
-                            f = _series(potential, edges, panel, origin + along * s) + _travel(s, g, t)
+                            f = series_at(potential, edges, panel, origin + along * s) + _travel(s, g, t)
                             weight = (b - a) * _WEIGHTS[q] * math.exp((least - f) / unit)
                             k, w = _amplitudes(s, g, t, nu)
                             v = s / t
@@ -149,9 +146,9 @@ def evaluate(start: Start, images: Array, nu: float, t: float, x: Array) -> Arra
                         s, at_edge = _minimum(start, panel, origin, along, g, t, a, b)
                         if not at_edge or s in (s0, s1):
                             y = origin + along * s
-                            f = _series(potential, edges, panel, y) + _travel(s, g, t) + at_edge * rounding
+                            f = series_at(potential, edges, panel, y) + _travel(s, g, t) + at_edge * rounding
                             if f < winner:
-                                winner, rise = f, _series(start.slope, edges, panel, y)
+                                winner, rise = f, series_at(start.slope, edges, panel, y)
                                 inflow = g > 0 and s < g * t
                                 fan = at_edge or s1 - s0 < 1e-12 * (edges[-1] - edges[0])
                                 m1 = side * (g if inflow else s / t)
@@ -175,7 +172,7 @@ def _minimum(
     for trial in range(50):
         s = a if trial == 0 else b if trial == 1 else (low + high) / 2
         speed = max(s / t, g) if g > 0 else s / t
-        slope = along * _series(start.value, start.edges, panel, origin + along * s) + speed
+        slope = along * series_at(start.value, start.edges, panel, origin + along * s) + speed
         if (trial == 0 and slope > 0) or (trial == 1 and slope < 0):
             return s, True
         if slope > 0:

@@ -43,9 +43,7 @@ class ExactSolution(Field):
         self._ends = problem.end_values(np.zeros(1))[0]
         self._initial = initial = panels.survey(problem.initial_values, problem.domain)
         if len(initial.edges) > panels.MAX_PANELS // 2:
-            raise InputError(
-                "initial is too rough for an exact solution: make it piecewise smooth, in float64"
-            )
+            raise InputError("initial is too rough for an exact solution: make it piecewise smooth, in float64")
         self._speed = max(np.abs(initial.samples()).max(), np.abs(self._ends).max())
         # On a periodic domain, move with the mean: in that frame Phi is periodic too.
         self._drift = initial.antiderivative().series[-1].sum() / problem.length if problem.periodic else 0.0
@@ -74,9 +72,7 @@ class ExactSolution(Field):
         if t == 0 or self._speed == 0 or not len(x):
             return np.array([problem.initial_values(x) if len(x) else x, self._initial.derivative()(x)])
         if problem.periodic:
-            return self._unbounded(a + (x - self._drift * t - a) % (b - a), t) + np.array(
-                [[self._drift], [0]]
-            )
+            return self._unbounded(a + (x - self._drift * t - a) % (b - a), t) + np.array([[self._drift], [0]])
         if problem.nu == 0:  # an end need not take its value: give the limit from inside
             inset = 64 * np.spacing(max(abs(a), abs(b)))
             return self._between_walls(self._starts[0], np.clip(x, a + inset, b - inset), t)
@@ -102,9 +98,7 @@ class ExactSolution(Field):
         images = [(1, shift, 1, 0) for shift in shifts]
         if not self.problem.periodic:
             images += [(-1, 2 * self.domain[0] + shift, 1, 0) for shift in (*shifts, shifts[-1] + period)]
-        return heat_kernel.evaluate(
-            self._starts[0], np.array(images, dtype=float), nu, t, np.ascontiguousarray(x)
-        )
+        return heat_kernel.evaluate(self._starts[0], np.array(images, dtype=float), nu, t, np.ascontiguousarray(x))
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
@@ -117,7 +111,7 @@ class ExactSolution(Field):
         def theta(x: Array) -> Array:
             return np.exp((values.min() - potential(x)) / (2 * nu))
 
-        x, weights = panels.gauss(panels.resolve(theta, edges, 1e-14 * (1 + np.ptp(values) / nu)).edges, 12)
+        x, weights = panels.gauss(panels.resolve(theta, edges, 1e-14 * (1 + float(np.ptp(values)) / nu)).edges, 12)
         waves = 2 * np.pi / self._period * np.arange(8)
         modes = np.exp(-1j * np.outer(waves, x - self.domain[0])) @ (weights * theta(x))
         modes[1:] *= 2
@@ -140,9 +134,7 @@ class ExactSolution(Field):
         needed = max(math.ceil(t / span - 0.02) - 1, 0)
         while len(self._starts) <= needed and not self._steady:
             if len(self._starts) > MAX_RESTARTS:
-                raise InputError(
-                    f"t = {t:g} is too late for the exact solution: stay below {MAX_RESTARTS * span:g}"
-                )
+                raise InputError(f"t = {t:g} is too late for the exact solution: stay below {MAX_RESTARTS * span:g}")
             last = self._starts[-1]
             state = self._resolve(partial(self._between_walls, last, t=span), span, 2e-14)
             x, _ = panels.gauss(state.edges, 5)
@@ -170,9 +162,8 @@ class ExactSolution(Field):
 
 def _start(state: panels.Piecewise) -> Start:
     slope = state.derivative()
-    steepest = (
-        np.abs(slope.series).sum(axis=1)
-        + 4 * np.ptp(state.samples(), axis=1) / np.diff(state.edges) * state.jumps()
-    )
-    parts = (state.edges, state.antiderivative().series, state.series, slope.series, steepest)
+    spread = np.abs(slope.series[:, 1:]).sum(axis=1)
+    spread += 4 * state.jumps() * np.ptp(state.samples(), axis=1) / np.diff(state.edges)
+    slope_range = slope.series[:, :1] + np.outer(spread, [-1, 1])
+    parts = (state.edges, state.antiderivative().series, state.series, slope.series, slope_range)
     return Start(*map(np.ascontiguousarray, parts))

@@ -72,9 +72,7 @@ def _joint_rule(*rules: tuple[Array, int]) -> tuple[Array, Array]:
 
 def fitted(function: Callable[..., Any], domain: tuple[float, float]) -> Fitted:
     """A function of (x, t) as a field."""
-    return Fitted(
-        lambda t: panels.survey(lambda x: sample(function, "reference", x, t), domain, 1e-13), domain
-    )
+    return Fitted(lambda t: panels.survey(lambda x: sample(function, "reference", x, t), domain, 1e-13), domain)
 
 
 def relative_error(solution: Field, reference: Field | Callable[..., Any], t: Any, norm: str = "L2") -> Any:
@@ -91,13 +89,9 @@ def relative_error(solution: Field, reference: Field | Callable[..., Any], t: An
         raise InputError(f"reference must be a solution or a function of (x, t), not {reference!r:.60}")
     field = reference if isinstance(reference, Field) else fitted(reference, solution.domain)
     if not np.allclose(field.domain, solution.domain, rtol=0, atol=1e-12 * np.ptp(solution.domain)):
-        raise InputError(
-            f"reference lives on {field.domain} but solution on {solution.domain}: use one domain"
-        )
+        raise InputError(f"reference lives on {field.domain} but solution on {solution.domain}: use one domain")
     times = reals(t, "t")
-    error, size = squared_norms(solution, field, times.ravel().tolist())[:, : 1 if norm == "L2" else 2].sum(
-        axis=1
-    )
+    error, size = squared_norms(solution, field, times.ravel().tolist())[:, : 1 if norm == "L2" else 2].sum(axis=1)
     if np.any((size == 0) & (error > 0)):
         raise InputError("reference is zero at this t, so there is no relative error: compare values instead")
     return np.sqrt(error / np.where(size == 0, 1, size)).reshape(times.shape)[()]

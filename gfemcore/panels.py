@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
+from .compiled import compiled
 from .errors import Array, Indices
 
 TERMS = 17
@@ -36,6 +37,25 @@ def locate(edges: Array, x: Array) -> Indices:
     return np.searchsorted(edges[1:-1], x, side="right")
 
 
+@compiled
+def series_at(series: Array, edges: Array, panel: int, x: float) -> float:
+    """One panel's Chebyshev series at x, by Clenshaw's recurrence."""
+    z = ((x - edges[panel]) - (edges[panel + 1] - x)) / (edges[panel + 1] - edges[panel])
+    z = min(max(z, -1.0), 1.0)
+    b1 = b2 = 0.0
+    for k in range(series.shape[1] - 1, 0, -1):
+        b1, b2 = series[panel, k] - b2 + 2 * z * b1, b1
+    return series[panel, 0] - b2 + z * b1
+
+
+@compiled
+def _evaluate(series: Array, edges: Array, panel: Indices, x: Array) -> Array:
+    values = np.empty(len(x))
+    for i in range(len(x)):
+        values[i] = series_at(series, edges, panel[i], x[i])
+    return values
+
+
 @dataclass(frozen=True)
 class Piecewise:
     """A Chebyshev series (a row of `series`) between each pair of consecutive `edges`."""
@@ -44,10 +64,9 @@ class Piecewise:
     series: Array
 
     def __call__(self, x: Array) -> Array:
-        panel = locate(self.edges, x)
-        a, b = self.edges[panel], self.edges[panel + 1]
-        rows = np.moveaxis(self.series[panel], -1, 0)
-        return chebyshev.chebval(((x - a) - (b - x)) / (b - a), rows, tensor=False)
+        flat = np.array(x, dtype=float).ravel()
+        values = _evaluate(np.ascontiguousarray(self.series), self.edges, locate(self.edges, flat), flat)
+        return values.reshape(np.shape(x))
 
     def derivative(self) -> "Piecewise":
         """The slope between the jumps."""
@@ -83,9 +102,7 @@ class Piecewise:
         return np.column_stack([self.edges[sharpest], self.edges[sharpest + 1]])
 
 
-def resolve(
-    function: Callable[[Array], Array], edges: Array, tol: float = 1e-14, limit: int = MAX_PANELS
-) -> Piecewise:
+def resolve(function: Callable[[Array], Array], edges: Array, tol: float = 1e-14, limit: int = MAX_PANELS) -> Piecewise:
     """Halve the panels between `edges` until a series matches `function` on each, relative to its maximum.
 
     The samples include the panels' edges, so a step is found however thin it is. Rounding x already
@@ -106,7 +123,7 @@ def resolve(
         if parents is not None:
             noise = (parents < _NOISE * scale) & (tail.reshape(2, -1).min(axis=0) > 0.2 * parents)
             rough &= ~np.tile(noise, 2)
-        limit -= np.count_nonzero(rough)
+        limit -= int(rough.sum())
         rough &= limit >= 0
         starts.append(a[~rough])
         rows.append(series[~rough])

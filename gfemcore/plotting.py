@@ -12,7 +12,7 @@ from .solution import Solution
 
 def shades(count: int) -> Array:
     """Colours for an ordered family of curves, from dark to light."""
-    return mpl.colormaps["viridis"](np.linspace(0, 0.88, count))
+    return mpl.colormaps["viridis"](np.linspace(0, 0.8, count))
 
 
 def plot(solution: Solution, kind: str, times: Any, ax: Axes | None) -> Axes:
@@ -35,9 +35,7 @@ def plot(solution: Solution, kind: str, times: Any, ax: Axes | None) -> Axes:
         ax.legend()
     else:
         x = np.linspace(*solution.domain, 801)
-        image = ax.pcolormesh(
-            x, chosen, solution.table(x, chosen.tolist())[0], shading="nearest", rasterized=True
-        )
+        image = ax.pcolormesh(x, chosen, solution.table(x, chosen.tolist())[0], shading="nearest", rasterized=True)
         ax.figure.colorbar(image, ax=ax, label="u")
         ax.set(xlabel="x", ylabel="t", xlim=solution.domain, ylim=(chosen.min(), chosen.max()))
     return ax

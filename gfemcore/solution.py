@@ -77,11 +77,7 @@ class Solution(Field):
 
     def __repr__(self) -> str:
         times = self.times
-        when = (
-            f"{len(times)} times from {times[0]:g} to {times[-1]:g}"
-            if len(times) > 2
-            else f"times {times.tolist()}"
-        )
+        when = f"{len(times)} times from {times[0]:g} to {times[-1]:g}" if len(times) > 2 else f"times {times.tolist()}"
         return (
             f"Solution(nu = {self.nu:g}, {'periodic ' * self.periodic}on [{self.domain[0]:g}, {self.domain[1]:g}], "
             f"{when}, {self.dofs} unknowns)"
@@ -90,9 +86,7 @@ class Solution(Field):
     def snapshot(self, t: float) -> Snapshot:
         """The space and coefficients at a stored time; t may miss it by a rounding error."""
         if not len(self.times):
-            raise InputError(
-                f"t = {t:g} is not stored: the solver stopped before it reached any of the times"
-            )
+            raise InputError(f"t = {t:g} is not stored: the solver stopped before it reached any of the times")
         nearest = int(np.abs(self.times - t).argmin())
         if abs(self.times[nearest] - t) > 1e-12 * self.times[-1]:
             raise InputError(
@@ -119,7 +113,7 @@ class Solution(Field):
     def rule(self, t: float) -> tuple[Array, int]:
         space = self.snapshot(t).space
         if space not in self._rules:
-            edges = np.union1d(self._wrapped(space.panels(), self.domain[0]), self.domain)
+            edges = np.union1d(self._wrapped(space.panels, self.domain[0]), self.domain)
             self._rules[space] = edges, space.gauss_count(2)
         return self._rules[space]
 
@@ -132,7 +126,7 @@ class Solution(Field):
 
     def sample_points(self, times: Sequence[float], count: int = 401) -> Array:
         """At least `count` points that show the solution at these times, its thin layers included."""
-        x = [np.linspace(*self.domain, count)]
+        x: list[Array] = [np.linspace(*self.domain, count)]
         for edges, order in {id(rule): rule for rule in map(self.rule, times)}.values():
             parts = min(order, 8) if order > 2 else 1
             x.append((edges[:-1, None] + np.diff(edges)[:, None] * np.arange(parts) / parts).ravel())

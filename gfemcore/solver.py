@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .auto.control import solve_to_tolerance
-from .errors import MAX_STEPS, MAX_STORED_VALUES, Array, InputError, positive, reals
+from .errors import MAX_STEPS, MAX_STORED_VALUES, Array, InputError, count, positive, reals
 from .problem import Burgers
 from .solution import Solution
 from .space import Space
@@ -45,9 +45,7 @@ def solve(
     if tol is not None:
         raise InputError("tol chooses the space and the step itself: pass either tol, or space and dt")
     if not isinstance(space, Space):
-        raise InputError(
-            f"space must be a Space(nodes), not {space!r:.60}; or pass tol in place of space and dt"
-        )
+        raise InputError(f"space must be a Space(nodes), not {space!r:.60}; or pass tol in place of space and dt")
     if dt is None:
         raise InputError("dt is needed with a space; or pass tol in place of both")
     dt = positive(dt, "dt")
@@ -59,15 +57,13 @@ def solve(
         )
     times = _checked_times(times, space.dofs)
     if step_counts(times, dt).sum() > MAX_STEPS:
-        raise InputError(
-            f"dt = {dt:g} needs over {MAX_STEPS:,} steps to reach t = {times[-1]:g}: use a larger dt"
-        )
+        raise InputError(f"dt = {dt:g} needs over {MAX_STEPS:,} steps to reach t = {times[-1]:g}: use a larger dt")
     with _progress(progress, times[-1]) as report:
         return CrankNicolson(problem, space).run(times, dt, report)
 
 
 def _checked_times(given: Any, dofs: int) -> Array:
-    if hasattr(given, "__len__") and getattr(given, "ndim", 1) and len(given) * dofs > MAX_STORED_VALUES:
+    if count(given) * dofs > MAX_STORED_VALUES:
         raise InputError(f"times would store over {MAX_STORED_VALUES:,} values: ask for fewer times")
     times = reals(given, "times")
     if times.ndim > 1 or times.size == 0:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from . import panels
 from .enrichment import Profile
-from .errors import MAX_DEGREE, MAX_ELEMENTS, MAX_TENSOR_ENTRIES, Array, Indices, InputError, reals
+from .errors import MAX_DEGREE, MAX_ELEMENTS, MAX_TENSOR_ENTRIES, Array, Indices, InputError, count, reals
 
 
 class Space:
@@ -20,28 +20,29 @@ class Space:
 
     Unknowns are numbered from left to right: a node's hat, its enrichments, the bubbles of the next
     element, the next node. An element's unknowns are thus the `sizes[e]` from `first[e]` on.
+    `panels` are the nodes and the further cuts between which every shape function is smooth.
     """
 
     def __init__(self, nodes: Any, enrichments: Iterable[Profile] = (), degree: Any = 1) -> None:
         self.nodes = _checked_nodes(nodes)
         self.degrees = _checked_degrees(degree, len(self.nodes) - 1)
         self.enrichments = _checked_enrichments(enrichments)
-        self._count = np.ones(len(self.nodes), dtype=np.int64)  # functions that each node carries
-        self._enriched: list[
-            tuple[int, Indices]
-        ] = []  # first node, and the place among each node's functions
+        self.carried = np.ones(len(self.nodes), dtype=np.int64)  # functions that each node carries
+        self._enriched: list[tuple[int, Indices]] = []  # first node, and the place among each node's functions
         for enrichment in self.enrichments:
             low, high = self._nodes_of(enrichment)
-            self._enriched.append((low, self._count[low:high].copy()))
-            self._count[low:high] += 1
-        self.first = np.concatenate([[0], np.cumsum(self._count[:-1] + self.degrees - 1)])
-        self.sizes = np.diff(self.first) + self._count[1:]
-        self.dofs = int(self.first[-1] + self._count[-1])
+            self._enriched.append((low, self.carried[low:high].copy()))
+            self.carried[low:high] += 1
+        self.first = np.concatenate([[0], np.cumsum(self.carried[:-1] + self.degrees - 1)])
+        self.sizes = np.diff(self.first) + self.carried[1:]
+        self.dofs = int(self.first[-1] + self.carried[-1])
         if (self.sizes.astype(float) ** 3).sum() > MAX_TENSOR_ENTRIES:
             raise InputError(
                 f"the space needs over {MAX_TENSOR_ENTRIES:,} tensor entries: "
                 "use fewer nodes or enrichments, or a lower degree"
             )
+        cuts = [np.clip(e.breaks(nodes), nodes[0], nodes[-1]) for e, nodes in self.supports()]
+        self.panels = np.unique(np.concatenate([self.nodes, *cuts]))
 
     def __repr__(self) -> str:
         low, high = self.degrees.min(), self.degrees.max()
@@ -67,11 +68,6 @@ class Space:
         for enrichment, (low, places) in zip(self.enrichments, self._enriched):
             yield enrichment, self.nodes[max(low - 1, 0) : low + len(places) + 1]
 
-    def panels(self) -> Array:
-        """The nodes, and the further cuts that make every shape function smooth on the scale of its panel."""
-        cuts = [np.clip(e.breaks(nodes), nodes[0], nodes[-1]) for e, nodes in self.supports()]
-        return np.unique(np.concatenate([self.nodes, *cuts]))
-
     def gauss_count(self, factors: int) -> int:
         """How many Gauss points a panel needs for a product of so many shape functions."""
         return factors * int(self.degrees.max()) // 2 + (12 if self.enrichments else 1)
@@ -96,28 +92,31 @@ class Space:
             bubbles = (p[:, 2:] - p[:, :-2]) / (2 * np.sqrt(2 * k - 1))
             bubble_slopes = p[:, 1:-1] * np.sqrt(2 * k - 1) / h[:, None]
             used = at, mode = np.nonzero(k <= self.degrees[element][:, None])
-            value[at, self._count[element[at]] + mode] = bubbles[used]
-            slope[at, self._count[element[at]] + mode] = bubble_slopes[used]
+            value[at, self.carried[element[at]] + mode] = bubbles[used]
+            slope[at, self.carried[element[at]] + mode] = bubble_slopes[used]
 
         for enrichment, (low, places) in zip(self.enrichments, self._enriched):
             for side in (0, 1):
                 at = np.flatnonzero((element + side >= low) & (element + side < low + len(places)))
                 if len(at):
                     node = element[at] + side
-                    shifted, derivative = self._shifted(enrichment, node, x[at])
+                    profile, derivative = enrichment.evaluate(x[at], self._patch(node))
+                    shifted = profile - enrichment.evaluate(self.nodes[node], self._patch(node))[0]
                     column = columns[side][at] + places[node - low]
                     value[at, column] = hats[side][at] * shifted
                     slope[at, column] = hat_slopes[side][at] * shifted + hats[side][at] * derivative
         return element, value, slope
 
-    def _shifted(self, enrichment: Profile, node: Indices, x: Array) -> tuple[Array, Array]:
-        """E(x) - E(x_node) and E'(x)."""
-        patch = self.nodes[np.clip([node - 1, node + 1], 0, len(self.nodes) - 1)]
-        value, derivative = enrichment.evaluate(x, patch)
-        at_node, _ = enrichment.evaluate(self.nodes[node], patch)
-        # Where E is constant to rounding, its slope must vanish too: else the two describe different functions.
-        lost = (value == at_node) & (np.abs(derivative) * (patch[1] - patch[0]) < 1e-13 * np.abs(value))
-        return value - at_node, np.where(lost, 0.0, derivative)
+    def _patch(self, node: Indices) -> Array:
+        return self.nodes[np.clip([node - 1, node + 1], 0, len(self.nodes) - 1)]
+
+    def levels(self) -> Array:
+        """|E(x_a)| for each enriched shape function, and 0 for the others: what the shift cancels."""
+        levels = np.zeros(self.dofs)
+        for enrichment, (low, places) in zip(self.enrichments, self._enriched):
+            node = low + np.arange(len(places))
+            levels[self.first[node] + places] = np.abs(enrichment.evaluate(self.nodes[node], self._patch(node))[0])
+        return levels
 
     def matrices(self, x: Array) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The matrices that take coefficients to the values and to the slopes at x."""
@@ -127,14 +126,13 @@ class Space:
         columns = (self.first[element][:, None] + local)[used]
         starts = np.concatenate([[0], np.cumsum(self.sizes[element])])
         values, slopes = (
-            sparse.csr_array((table[used], columns, starts), shape=(len(x), self.dofs))
-            for table in (value, slope)
+            sparse.csr_array((table[used], columns, starts), shape=(len(x), self.dofs)) for table in (value, slope)
         )
         return values, slopes
 
 
 def _checked_nodes(given: Any) -> Array:
-    if hasattr(given, "__len__") and getattr(given, "ndim", 1) and len(given) > MAX_ELEMENTS + 1:
+    if count(given) > MAX_ELEMENTS + 1:
         raise InputError(f"nodes make over {MAX_ELEMENTS:,} elements: use fewer, with a higher degree")
     nodes = reals(given, "nodes")
     if nodes.ndim != 1 or len(nodes) < 2:
@@ -152,9 +150,7 @@ def _checked_nodes(given: Any) -> Array:
 
 def _checked_degrees(degree: Any, elements: int) -> Indices:
     degrees = reals(degree, "degree")
-    if degrees.shape not in ((), (elements,)) or np.any(
-        (degrees % 1 != 0) | (degrees < 1) | (degrees > MAX_DEGREE)
-    ):
+    if degrees.shape not in ((), (elements,)) or np.any((degrees % 1 != 0) | (degrees < 1) | (degrees > MAX_DEGREE)):
         raise InputError(
             f"degree must be a whole number from 1 to {MAX_DEGREE}, or one for each element, not {degree!r:.60}"
         )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import banded, panels
-from .assembly import Operators
+from .assembly import Convection, Operators, linearise
 from .banded import Band
 from .compiled import compiled
 from .enrichment import Heaviside
@@ -43,8 +43,6 @@ class CrankNicolson:
         self.problem, self.space = problem, space
         self.penalty, self.newton_tol = penalty, newton_tol
         self.operators = operators = Operators(space, problem.periodic, gauss_points)
-        tensor = operators.convection
-        self._tensor = (tensor.indptr.astype(np.uint32), tensor.indices.astype(np.uint32), tensor.data)
         self._source: tuple[Array, Any] | None = None
         self._jumps = _interior_jumps(problem, space)
 
@@ -52,9 +50,7 @@ class CrankNicolson:
         self._damped = DAMPED_STEPS if problem.nu > 0 and _starts_with_jump(problem, initial) else 0
         x, rule = operators.load_rule(initial.edges, 8)
         self.time = 0.0
-        self._state = np.zeros(
-            (3, operators.dofs)
-        )  # the coefficients, and their first two differences in time
+        self._state = np.zeros((3, operators.dofs))  # the coefficients, and their first two differences in time
         banded.solve(
             operators.band, operators.mass.copy(), rule @ problem.initial_values(x), self._state[0],
             bool(space.enrichments), np.empty_like(self._state),
@@ -62,7 +58,7 @@ class CrankNicolson:
 
     def run(self, times: Array, dt: float, report: Callable[[float], Any]) -> Solution:
         snapshots: dict[float, Snapshot] = {}
-        chunk = max(1, int(WORK_PER_CALL // (10 * self.operators.convection.nnz + 1000)))
+        chunk = max(1, int(WORK_PER_CALL // (len(self.operators.convection.entries) + 4000)))
         for target, count in zip(times.tolist(), step_counts(times, dt).astype(int).tolist()):
             for grid, step, theta in self._grids(target, count, chunk):
                 if not self._advance(grid, step, theta):
@@ -94,7 +90,7 @@ class CrankNicolson:
     def _advance(self, grid: Array, step: float, theta: float) -> bool:
         problem, operators = self.problem, self.operators
         done = _steps(
-            operators.band, operators.mass / step, problem.nu * operators.stiffness, self._tensor, theta,
+            operators.band, operators.mass / step, problem.nu * operators.stiffness, operators.convection, theta,
             operators.ends, np.array(problem.dirichlet), problem.end_values(grid), self._loads(grid), problem.nu,
             self.penalty, self.newton_tol, bool(self.space.enrichments), self._state,
         )  # fmt: skip
@@ -113,7 +109,7 @@ class CrankNicolson:
         return np.array([rule @ problem.source_values(x, t) for t in grid.tolist()])
 
     def _snapshot(self) -> Snapshot:
-        return Snapshot(self.space, self._state[0][self.operators.unknown])
+        return Snapshot(self.space, self.operators.expansion @ self._state[0])
 
     def _solution(self, snapshots: dict[float, Snapshot]) -> Solution:
         problem = self.problem
@@ -150,35 +146,13 @@ def _starts_with_jump(problem: Burgers, initial: panels.Piecewise) -> bool:
     """Whether the initial data jump, inside or against an end. Crank-Nicolson alone would let that ring."""
     values = initial.samples()
     ends = np.array([values[0, 0], values[-1, -1]])
-    wanted = (
-        ends[::-1]
-        if problem.periodic
-        else np.where(problem.dirichlet, problem.end_values(np.zeros(1))[0], ends)
-    )
-    return initial.jumps().any() or np.abs(ends - wanted).max() > 1e-6 * np.abs(values).max()
-
-
-@compiled
-def _combine(
-    linear: Array, weight: float, tensor: tuple[Any, Any, Array], c: Array, half: Array, full: Array
-) -> None:
-    """With J(c) the Jacobian of N, set full = linear + weight J(c) and half = linear + weight J(c) / 2."""
-    starts, columns, entries = tensor
-    q = np.uint64(0)
-    for p in range(len(linear)):
-        total = 0.0
-        stop = starts[p + 1]
-        while q < stop:
-            total += entries[q] * c[columns[q]]
-            q += banded.ONE
-        total *= weight
-        full[p] = linear[p] + total
-        half[p] = linear[p] + total / 2
+    wanted = ends[::-1] if problem.periodic else np.where(problem.dirichlet, problem.end_values(np.zeros(1))[0], ends)
+    return bool(initial.jumps().any() or np.abs(ends - wanted).max() > 1e-6 * np.abs(values).max())
 
 
 @compiled
 def _steps(
-    band: Band, inertia: Array, viscous: Array, tensor: tuple[Any, Any, Array], theta: float,
+    band: Band, inertia: Array, viscous: Array, tensor: Convection, theta: float,
     ends: Indices, dirichlet: NDArray[np.bool_], end_values: Array, loads: Array, nu: float,
     penalty: float, tol: float, enriched: bool, state: Array,
 ) -> int:  # fmt: skip
@@ -190,7 +164,7 @@ def _steps(
     linear, half, full = matrices[0], matrices[1], matrices[2]
     for p in range(size):
         linear[p] = inertia[p] - (1 - theta) * viscous[p]
-    _combine(linear, theta - 1, tensor, old, half, full)
+    linearise(linear, theta - 1, tensor, old, half, full)
     banded.multiply(band, half, old, known)  # the old level's share: M c0 / dt - (1 - theta) F(c0)
     for p in range(size):
         linear[p] = inertia[p] + theta * viscous[p]
@@ -213,7 +187,7 @@ def _steps(
                 c[ends[side]] = end_values[step + 1, side]
         first_change, converged = math.inf, False
         for iteration in range(MAX_ITERATIONS):
-            _combine(linear, theta, tensor, c, half, full)
+            linearise(linear, theta, tensor, c, half, full)
             banded.multiply(band, half, c, residual)
             energy = 0.0
             for i in range(n):

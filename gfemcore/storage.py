@@ -77,7 +77,7 @@ def write(solution: Solution, file: IO[bytes]) -> None:
     times = solution.times.tolist()
     snapshots = [solution.snapshot(t) for t in times]
     spaces = {space: i for i, space in enumerate(dict.fromkeys(s.space for s in snapshots))}
-    x = solution.sample_points(times[:: -(-len(times) // 50)])
+    x = solution.sample_points(times[:: -(-len(times) // 12)])
     x = np.union1d(x[:: -(-len(x) * len(times) // MAX_SAMPLES)], solution.domain)
     arrays: dict[str, Any] = {"x": x, "t": solution.times, "u": solution.table(x, times)[0]}
     arrays["space_of_time"] = [spaces[snapshot.space] for snapshot in snapshots]
@@ -121,9 +121,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
             stream.seek(0)
             arrays = dict(np.load(stream, allow_pickle=False)) if is_archive else {}
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"path '{source}' cannot be read ({error.strerror}): name a saved solution"
-        ) from error
+        raise InputError(f"path '{source}' cannot be read ({error.strerror}): name a saved solution") from error
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError) as error:
         raise InputError(
             f"path '{source}' is truncated, damaged or not a gfemcore solution ({error}): copy or save it again"
@@ -166,9 +164,7 @@ def _split(array: Array, lengths: Any) -> list[Array]:
 
 
 def _enrichment(entry: dict[str, Any], arrays: dict[str, Any]) -> Profile:
-    fields: dict[str, Any] = {
-        k: tuple(v) if isinstance(v, list) else v for k, v in entry.items() if k != "kind"
-    }
+    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in entry.items() if k != "kind"}
     if entry["kind"] != "Tabulated":
         return _KINDS[entry["kind"]](**fields)
     value, derivative = (

@@ -34,9 +34,7 @@ def sweep(
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
     if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(
-            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r:.60}"
-        )
+        raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r:.60}")
 
     results: dict[Any, Any] = {}
     jobs = {}
@@ -58,18 +56,12 @@ def sweep(
             f"The first is {failed[0]!r}: {results[failed[0]]!r}",
             stacklevel=2,
         )
-    return (
-        {key: results[key] for key in named}
-        if isinstance(cases, Mapping)
-        else [results[key] for key in named]
-    )
+    return {key: results[key] for key in named} if isinstance(cases, Mapping) else [results[key] for key in named]
 
 
 def _arguments(key: Any, case: Any, shared: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(case, Burgers | Mapping):
-        raise InputError(
-            f"cases[{key!r}] must be a Burgers(...) or a dict of arguments for solve, not {case!r:.60}"
-        )
+        raise InputError(f"cases[{key!r}] must be a Burgers(...) or a dict of arguments for solve, not {case!r:.60}")
     arguments = shared | ({"problem": case} if isinstance(case, Burgers) else dict(case))
     try:
         inspect.signature(solve).bind(**arguments)
@@ -88,7 +80,7 @@ def _work(job: bytes) -> bytes:
 
 
 def _gather(executor: Any, jobs: dict[Any, bytes], tick: Callable[[], Any]) -> dict[Any, Any]:
-    futures, results = {}, {}
+    futures, results = {}, dict[Any, Any]()
     try:
         for key, job in jobs.items():
             try:

@@ -16,14 +16,12 @@ from .forcing import Survey
 from .march import March, StuckError
 
 RATIO = 4.0  # of the local errors in two successive passes
-AGREEMENT = 2.5  # the two may differ by this many tol; the tighter one is then several times closer than that
+AGREEMENT = RATIO - 1  # if the errors keep that ratio, the two differ by this many times the error of the tighter
 MAX_PASSES = 6
 _EPS = float(np.finfo(float).eps)
 
 
-def solve_to_tolerance(
-    problem: Burgers, times: Array, tol: float, report: Callable[[float], Any]
-) -> Solution:
+def solve_to_tolerance(problem: Burgers, times: Array, tol: float, report: Callable[[float], Any]) -> Solution:
     data = panels.survey(problem.initial_values, problem.domain)
     initial = curve.of_piecewise(data)
     survey = Survey(problem, times[-1])
@@ -40,9 +38,7 @@ def solve_to_tolerance(
                 march.stored[march.time] = march.mesh
             raise _failure(march, tol, march.time, str(error)) from None
         if looser is not None:
-            meshes = [
-                (curve.of_mesh(march.stored[t]), curve.of_mesh(looser.stored[t])) for t in times.tolist()
-            ]
+            meshes = [(curve.of_mesh(march.stored[t]), curve.of_mesh(looser.stored[t])) for t in times.tolist()]
             sizes = np.array([max(curve.norm(ours), 1e-300) for ours, _ in meshes])
             gaps = np.array([curve.distance(*pair, problem.periodic) for pair in meshes]) / sizes
             floors = np.array([_rounding(ours) for ours, _ in meshes]) / sizes
@@ -70,11 +66,7 @@ def _solution(march: March, until: float, estimate: float | None) -> Solution:
     problem = march.problem
     meshes = {t: mesh for t, mesh in march.stored.items() if t <= until}
     snapshots = {t: elements.snapshot(mesh) for t, mesh in meshes.items()}
-    paths = [
-        np.array([row for row in path if row[0] <= until])
-        for path in march.tracks.paths
-        if path[0][0] <= until
-    ]
+    paths = [np.array([row for row in path if row[0] <= until]) for path in march.tracks.paths if path[0][0] <= until]
     return Solution(problem.nu, problem.domain, problem.periodic, snapshots, march.dofs, paths, estimate)
 
 

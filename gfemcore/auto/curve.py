@@ -27,9 +27,7 @@ def of_mesh(mesh: Mesh) -> Curve:
 
 def of_piecewise(function: panels.Piecewise) -> Curve:
     z = 2 * panels.unit_gauss(panels.TERMS)[0] - 1
-    convert = np.linalg.solve(
-        legendre.legvander(z, panels.TERMS - 1), chebyshev.chebvander(z, panels.TERMS - 1)
-    )
+    convert = np.linalg.solve(legendre.legvander(z, panels.TERMS - 1), chebyshev.chebvander(z, panels.TERMS - 1))
     return Curve(function.edges, function.series @ convert.T, np.full(len(function.series), panels.TERMS))
 
 
@@ -87,9 +85,7 @@ def values(curve: Curve, x: Array) -> Array:
 
 def norm(curve: Curve) -> float:
     """The L2 norm."""
-    return float(
-        np.sqrt(np.diff(curve.edges) @ (curve.series**2 @ (1 / (2 * _K[: curve.series.shape[1]] + 1))))
-    )
+    return float(np.sqrt(np.diff(curve.edges) @ (curve.series**2 @ (1 / (2 * _K[: curve.series.shape[1]] + 1)))))
 
 
 def distance(one: Curve, other: Curve, periodic: bool) -> float:

@@ -37,9 +37,7 @@ class Tables(NamedTuple):
     stiffness: Array
     convection: Array  # [kind, k, i * WIDTH + j], as in assembly.Tensors
     series: Array  # [kind, function, Legendre term]
-    dual: (
-        Array  # [kind, mode, Legendre term]: minus the second derivative, which picks the mode's coefficient
-    )
+    dual: Array  # [kind, mode, Legendre term]: minus the second derivative, which picks the mode's coefficient
     peak: Array  # the largest magnitude of each function
     at_load_points: Array
     raw: Array  # [kind, function, shape function of the kind's Space]
@@ -74,11 +72,11 @@ def _columns(kind: int) -> list[int]:
 
 def _reference(kind: int) -> Tables:
     space = Space([0, 1], _enrichments(kind, 0, 1), WIDTH - 1 if kind == PLAIN else _FLANK_DEGREE)
-    x, weights = panels.gauss(space.panels(), 2 * WIDTH)
+    x, weights = panels.gauss(space.panels, 2 * WIDTH)
     element, value, slope = space.shapes(x)
     raw = np.eye(WIDTH)[_columns(kind)]
     if kind != PLAIN:
-        triangle = np.linalg.qr(np.sqrt(weights)[:, None] * (slope @ raw[2:].T), mode="r")
+        triangle = np.linalg.qr(np.sqrt(weights)[:, None] * (slope @ raw[2:].T)).R
         raw[2:] = np.tril(np.linalg.inv(triangle.T)) @ raw[2:]
     value, slope = value @ raw.T, slope @ raw.T
     mass, stiffness, convection = assembly.integrate(np.array([WIDTH]), element, weights, value, slope)
@@ -86,11 +84,7 @@ def _reference(kind: int) -> Tables:
     # Integrating the series of the slopes keeps the modes at zero on the nodes.
     points, point_weights = panels.unit_gauss(TERMS)
     terms = WIDTH if kind == PLAIN else TERMS
-    analysis = (
-        legendre.legvander(2 * points - 1, terms - 2)
-        * point_weights[:, None]
-        * (2 * np.arange(terms - 1) + 1)
-    )
+    analysis = legendre.legvander(2 * points - 1, terms - 2) * point_weights[:, None] * (2 * np.arange(terms - 1) + 1)
     slopes = raw @ space.shapes(points)[2].T @ analysis
     slopes[2:, 0] = 0
     if kind == PLAIN:
@@ -114,9 +108,7 @@ def tables() -> Tables:
 def snapshot(mesh: Mesh) -> Snapshot:
     """The same function in an ordinary enriched `Space`."""
     nodes, flank = mesh.nodes, mesh.kinds != PLAIN
-    enrichments = [
-        p for e in np.flatnonzero(flank) for p in _enrichments(mesh.kinds[e], nodes[e], nodes[e + 1])
-    ]
+    enrichments = [p for e in np.flatnonzero(flank) for p in _enrichments(mesh.kinds[e], nodes[e], nodes[e + 1])]
     space = Space(nodes, enrichments, np.where(flank, _FLANK_DEGREE, mesh.sizes - 1))
     raw = np.einsum("ek,ekj->ej", mesh.coefficients, tables().raw[mesh.kinds])
     coefficients = np.zeros(space.dofs)

@@ -10,11 +10,10 @@ from .. import panels
 from ..errors import Array
 from ..problem import Burgers
 from . import radau
-from .elements import LOAD_POINTS, LOAD_WEIGHTS, Mesh, tables
-from .motion import Motion
+from .elements import LOAD_POINTS, LOAD_WEIGHTS, WIDTH, Mesh, tables
 
-# Takes samples of the source to two of its high Legendre coefficients: what the quadrature may be missing.
-_ROUGHNESS = legendre.legvander(2 * LOAD_POINTS - 1, 25)[:, -2:] * LOAD_WEIGHTS[:, None] * 50
+# Takes samples of the source to two of its middle Legendre coefficients, and to its last two.
+_MODES = legendre.legvander(2 * LOAD_POINTS - 1, 31)[:, [14, 15, 30, 31]] * LOAD_WEIGHTS[:, None] * [30, 30, 60, 60]
 
 
 class Survey:
@@ -29,9 +28,7 @@ class Survey:
         if end > 0 and any(map(callable, problem.end_data)):
             mix = np.array([1, math.e])  # irrational weights, here and below, so that jumps do not cancel
             series.append(
-                panels.survey(
-                    lambda t: (problem.end_values(t.ravel()) @ mix).reshape(t.shape), (0, end), 1e-11
-                )
+                panels.survey(lambda t: (problem.end_values(t.ravel()) @ mix).reshape(t.shape), (0, end), 1e-11)
             )
         self.posts = np.empty(0)
         if end > 0 and callable(problem.source):
@@ -45,9 +42,7 @@ class Survey:
             posts = seen[1:][np.diff(seen) < 1e-7 * problem.length]
             posts = posts[np.diff(posts, prepend=problem.domain[0]) > 1e-6 * problem.length]
             self.posts = posts[posts < problem.domain[1] - 1e-6 * problem.length]
-            seam = np.array(
-                [problem.source_values(np.append(x, problem.domain), t) for t in (end / 3, end / 1.1)]
-            )
+            seam = np.array([problem.source_values(np.append(x, problem.domain), t) for t in (end / 3, end / 1.1)])
             if problem.periodic and np.abs(seam[:, -1] - seam[:, -2]).max() > 1e-9 * np.abs(seam).max():
                 self.posts = np.append(problem.domain[0], self.posts)
         self.breaks = np.unique(np.concatenate([np.empty((0, 2)), *(s.corners() for s in series)]), axis=0)
@@ -58,7 +53,7 @@ class Survey:
         """A step from t that cannot pass over a pulse in the data."""
         if math.isinf(self._longest):
             return math.inf
-        ahead = self._edges[min(np.searchsorted(self._edges, t, side="right") + 1, len(self._edges) - 1)] - t
+        ahead = self._edges[min(int(np.searchsorted(self._edges, t, side="right")) + 1, len(self._edges) - 1)] - t
         return min(max(ahead, self._longest / 100), self._longest)
 
     def smooth_span(self, start: float, end: float) -> tuple[float, float]:
@@ -76,44 +71,40 @@ def drive(problem: Burgers, start: float, end: float) -> float:
     if problem.source is not None:
         x = np.linspace(*problem.domain, 129)
         strongest = max(np.abs(problem.source_values(x, t)).max() for t in when[::2].tolist())
-        size += min(
-            strongest * min(span, problem.length**2 / problem.nu), math.sqrt(strongest * problem.length)
-        )
+        size += min(strongest * min(span, problem.length**2 / problem.nu), math.sqrt(strongest * problem.length))
     return float(size)
 
 
-def _source(problem: Burgers, nodes: Array, t: float) -> Array:
-    x = nodes[:-1, None] + np.diff(nodes)[:, None] * LOAD_POINTS
-    a, b = problem.domain
-    return problem.source_values(a + (x - a) % (b - a) if problem.periodic else np.clip(x, a, b), t)
+class Loads:
+    """The source as the stages of one step meet it, at the times `when[1:]`."""
 
+    def __init__(self, problem: Burgers, mesh: Mesh, when: Array) -> None:
+        self.problem, self.nodes, self.when = problem, mesh.nodes, when
+        self._tests = tables().at_load_points[mesh.kinds] * LOAD_WEIGHTS[:, None]
+        self._samples: Array = np.empty(0)
 
-def solve_stages(
-    problem: Burgers, mesh: Mesh, motion: Motion, step: radau.Step, when: Array, c: Array, paths: Array
-) -> Array | None:
-    """Solve for c and paths at the times `when[1:]`. Returns the errors in space and time, or None on failure."""
-    table = tables()
-    if problem.source is None:
-        return radau.errors(mesh, table, c) if radau.newton(mesh, table, motion, step, c, paths) else None
+    def _sample(self, nodes: Array, times: Array, offset: float = 0.0) -> Array:
+        problem, (a, b) = self.problem, self.problem.domain
+        x = nodes[:, :-1, None] + np.diff(nodes)[:, :, None] * (LOAD_POINTS + offset)
+        x = a + (x - a) % (b - a) if problem.periodic else np.clip(x, a, b)
+        return np.array([problem.source_values(points, t) for points, t in zip(x, times.tolist())])
 
-    previous = None
-    for _ in range(8):  # the source is sampled anew until the fronts stop moving the nodes
-        moved = mesh.nodes + radau.displacements(motion, step.dt, paths)
-        f = np.array([_source(problem, nodes, t) for nodes, t in zip(moved, when[1:].tolist())])
-        if (
-            previous is not None
-            and (step.dt * np.abs(f - previous).max(axis=0) @ LOAD_WEIGHTS < 0.01 * step.allowed).all()
-        ):
-            break
-        loads = np.einsum("ieq,eqk->iek", f * LOAD_WEIGHTS, table.at_load_points[mesh.kinds], order="C")
-        if not radau.newton(mesh, table, motion, step._replace(loads=loads), c, paths):
-            return None
-        previous = f
-    else:
-        return None
-    # The solution cannot show what the samples miss: a narrow source, or one that jumps before the first stage.
-    in_space = np.abs(f @ _ROUGHNESS).max(axis=(0, 2))
-    in_time = np.abs(
-        np.tensordot(radau.ANALYSIS[-1], f - _source(problem, mesh.nodes, when[0]), 1) @ LOAD_WEIGHTS
-    )
-    return radau.errors(mesh, table, c) + step.dt * np.array([in_space, 0.02 * in_time])
+    def at(self, moved: Array, derivatives: bool) -> Array:
+        """The loads for `radau.assemble`. The derivatives matter when a source is as sharp as a front."""
+        nodes = self.nodes + moved
+        self._samples = f = self._sample(nodes, self.when[1:])
+        integrands = [np.diff(nodes)[:, :, None] * f]
+        if derivatives:
+            slope = (self._sample(nodes, self.when[1:], 1e-6) - f) / 1e-6
+            integrands += [slope * (1 - LOAD_POINTS) - f, slope * LOAD_POINTS + f]
+        loads = np.zeros((3, *f.shape[:2], WIDTH))
+        loads[: len(integrands)] = np.einsum("dieq,eqk->diek", np.array(integrands), self._tests)
+        return loads
+
+    def errors(self) -> Array:
+        """In space and time, what the solution cannot show: a narrow source, or a change before the first stage."""
+        f, start = self._samples, self._sample(self.nodes[None], self.when[:1])
+        middle, last = np.abs(f @ _MODES).reshape(*f.shape[:2], 2, 2).max(axis=(0, 3)).T
+        in_space = last * last / (middle + last + 1e-300)  # as far on again, the quadrature stops being exact
+        in_time = np.abs(np.tensordot(radau.ANALYSIS[-1], f - start, 1) @ LOAD_WEIGHTS)
+        return (self.when[-1] - self.when[0]) * np.array([in_space, 0.02 * in_time])

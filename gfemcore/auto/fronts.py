@@ -19,7 +19,8 @@ from .elements import FLANK, LEFT_FLANK, PLAIN, RIGHT_FLANK, WIDTH, Mesh, tables
 
 REACH = 2.0  # a front's centre is where u is the mean of its values this many widths to either side
 FORMING = 0.9  # the slope there over that at the centre, below which viscosity is shaping a front
-FORMED = 0.55  # and below which it is close to a tanh, for which the ratio is 0.42
+FORMED = 0.55  # and below which flanks are worth a try
+TANH_SHAPE = 1 / math.cosh(REACH / 2) ** 2  # that ratio for a tanh: 0.42
 _PROBES = 7  # points an element at which to look for the steepest slopes
 
 
@@ -81,9 +82,7 @@ def _find(problem: Burgers, curve: Curve, a: float, b: float, weakest: float) ->
             front = front._replace(center=a + (front.center - a) % problem.length)
         elif min(front.center - a, b - front.center) < 2 * REACH * front.rho:
             continue
-        if all(
-            _separation(problem, front.center, f.center) > 1.5 * REACH * (front.rho + f.rho) for f in fronts
-        ):
+        if all(_separation(problem, front.center, f.center) > 1.5 * REACH * (front.rho + f.rho) for f in fronts):
             fronts.append(front)
     return sorted(fronts)
 
@@ -91,9 +90,7 @@ def _find(problem: Burgers, curve: Curve, a: float, b: float, weakest: float) ->
 def _wall_layers(problem: Burgers, curve: Curve, weakest: float) -> list[tuple[float, float, int]]:
     """Place, width and kind of flank for each end at which the outflow is held back by a Dirichlet value."""
     layers = []
-    for wall, outward, kind, held in zip(
-        problem.domain, (-1, 1), (RIGHT_FLANK, LEFT_FLANK), problem.dirichlet
-    ):
+    for wall, outward, kind, held in zip(problem.domain, (-1, 1), (RIGHT_FLANK, LEFT_FLANK), problem.dirichlet):
         u, slope = at(curve, wall)
         height = math.sqrt(max(u * u - 2 * problem.nu * slope, 0))  # as the flux is the same across the layer
         if held and abs(outward * height - u) > weakest and height * problem.length > 2 * FLANK * problem.nu:
@@ -107,13 +104,9 @@ def _flanks(
     problem: Burgers, curve: Curve, budget: Budget, fronts: list[Front], posts: list[float]
 ) -> list[tuple[float, float, int]]:
     """Ends and kind of each flank that has room, and whose functions do hold the solution there."""
-    wanted = [
-        (f.center, f.rho, kind) for f in fronts if f.shape < FORMED for kind in (LEFT_FLANK, RIGHT_FLANK)
-    ]
+    wanted = [(f.center, f.rho, kind) for f in fronts if f.shape < FORMED for kind in (LEFT_FLANK, RIGHT_FLANK)]
     wanted += _wall_layers(problem, curve, budget.weakest)
-    obstacles = (
-        [(f.center, f.rho) for f in fronts] + [(x, rho) for x, rho, _ in wanted] + [(x, 0.0) for x in posts]
-    )
+    obstacles = [(f.center, f.rho) for f in fronts] + [(x, rho) for x, rho, _ in wanted] + [(x, 0.0) for x in posts]
     flanks = []
     for center, rho, kind in wanted:
         side = 1 if kind == RIGHT_FLANK else -1
@@ -132,7 +125,7 @@ def _flanks(
 
 
 def enrich(
-    problem: Burgers, curve: Curve, ends: Array, budget: Budget, posts: Array, longest: float
+    problem: Burgers, curve: Curve, ends: Array, budget: Budget, posts: Array, longest: float, dt: float
 ) -> tuple[Mesh | None, list[Front], list[float]]:
     """A mesh for the curve, with flanks on its fronts and layers; those fronts; and the nodes of the `posts`.
 
@@ -144,9 +137,9 @@ def enrich(
         curve = tiled(curve)
     fronts = _find(problem, curve, a, b, budget.weakest)
     standing = posts.tolist()
-    fronts = [
-        f for f in fronts if all(_separation(problem, x, f.center) > 2 * REACH * f.rho for x in standing)
-    ]
+    fronts = [f for f in fronts if all(_separation(problem, x, f.center) > 2 * REACH * f.rho for x in standing)]
+    # A misshapen front is tracked only if it could steepen within a step of dt: its centre may wander.
+    fronts = [f for f in fronts if abs(f.shape - TANH_SHAPE) < 0.03 or problem.nu * dt > 0.1 * f.rho**2]
     flanks = _flanks(problem, curve, budget, fronts, standing)
     if problem.periodic and fronts:  # move the seam to where the first front begins
         a = min([fronts[0].center, *(flank[0] for flank in flanks)])

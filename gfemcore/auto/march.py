@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import Array
 from ..problem import Burgers
-from . import curve, forcing, fronts, motion, radau, remesh
-from .budget import Budget, allowances, budget_for
+from . import curve, forcing, fronts, motion, radau, remesh, stages
+from .budget import Budget, budget_for
 from .curve import Curve
 from .elements import Mesh
 from .fronts import Front
@@ -49,15 +49,11 @@ class March:
             self._count(self.stored[0.0])
         if problem.periodic:
             ends[1] = ends[0]
-        breaks = [
-            t for t, _ in self.survey.breaks if np.abs(np.append(times, 0) - t).min() > 1e-12 * times[-1]
-        ]
+        breaks = [t for t, _ in self.survey.breaks if np.abs(np.append(times, 0) - t).min() > 1e-12 * times[-1]]
         for target in np.union1d(times[times > 0], breaks).tolist():
             drive = forcing.drive(problem, self.time, target)
             self._span, self._attempts = self.survey.smooth_span(self.time, target), 0
-            wanted = np.where(
-                self._dirichlet, problem.end_values(np.array([max(self.time, self._span[0])]))[0], ends
-            )
+            wanted = np.where(self._dirichlet, problem.end_values(np.array([max(self.time, self._span[0])]))[0], ends)
             if np.abs(wanted - ends).max() > self.tol * np.abs(wanted).max():
                 self._dt = 0.0
             ends = wanted
@@ -73,20 +69,20 @@ class March:
     def _count(self, mesh: Mesh) -> None:
         self.dofs = max(self.dofs, int(mesh.sizes.sum()) - len(mesh.sizes) + (not self.problem.periodic))
 
-    def _remesh(
-        self, ends: Array, drive: float, wait: float
-    ) -> tuple[Mesh, list[Front], list[float], Budget]:
+    def _remesh(self, ends: Array, drive: float, wait: float) -> tuple[Mesh, list[Front], list[float], Budget]:
         budget = budget_for(self.problem, self.curve, ends, self.tol, self.slack, drive, wait)
         mesh, found, posts = fronts.enrich(
-            self.problem, self.curve, ends, budget, self.survey.posts, self._longest_element
+            self.problem, self.curve, ends, budget, self.survey.posts, self._longest_element, self._dt
         )
         if mesh is None:
             raise StuckError(f"the solution needs over {remesh.MAX_ELEMENTS:,} elements")
+        if callable(self.problem.source) and found:  # a source on a front moves it, by the source over the slope
+            a, length = self.problem.domain[0], self.problem.length
+            push = self.problem.source_values(np.array([a + (f.center - a) % length for f in found]), self.time)
+            found = [f._replace(speed=f.speed + 2 * p * f.rho**2 / self.problem.nu) for f, p in zip(found, push)]
         return mesh, found, posts, budget
 
-    def _step(
-        self, mesh: Mesh, found: list[Front], posts: list[float], budget: Budget, target: float
-    ) -> Mesh:
+    def _step(self, mesh: Mesh, found: list[Front], posts: list[float], budget: Budget, target: float) -> Mesh:
         """Take one step towards `target`, refining and shortening until its errors pass. Returns its end."""
         problem, failures = self.problem, 0
         self._dt = self._dt or _first_step(mesh, problem.nu)
@@ -105,39 +101,29 @@ class March:
                 raise StuckError("the step shrank to the rounding error of t")
 
             when = np.concatenate([[self.time], self.time + dt * radau.TIMES[:-1], [end]]).clip(*self._span)
-            rows = np.array(found).reshape(-1, len(Front._fields))
-            step = radau.Step(
-                dt, problem.nu, bool(problem.periodic), self._dirichlet, problem.end_values(when[1:]),
-                np.empty((0, 0, 0)), rows, allowances(budget, mesh.nodes)[0], budget.mass / 20 + budget.position,
-            )  # fmt: skip
-            c, paths = (
-                np.repeat(mesh.coefficients[None], STAGES, axis=0),
-                dt * np.outer(radau.TIMES, rows[:, 2]),
-            )
-            errors = forcing.solve_stages(problem, mesh, moves, step, when, c, paths)
-            nodes = mesh.nodes + radau.displacements(moves, dt, paths)[-1]
-            if errors is None or not (nodes[1:] > nodes[:-1]).all():
+            outcome = stages.take_step(problem, mesh, found, moves, budget, dt, when)
+            if outcome is None:
                 self._dt, failures = dt / 3, failures + 1
                 if failures > 2 and found:  # a front that is dissolving has no centre to keep
                     found.remove(max(found, key=lambda front: front.shape))
                 continue
 
-            in_space, in_time = errors / allowances(budget, nodes)
-            coarse, hasty = in_space.max(), in_time.max()
+            coarse, hasty = outcome.errors.max(axis=1).tolist()
             factor = min(max(0.85 * (hasty + 1e-12) ** (-1 / (STAGES + 1)), 0.15), 3.0)
             if coarse <= OVERDRAFT and hasty <= 1:
                 break
             if coarse > max(OVERDRAFT, 0.03 * hasty):
-                mesh = remesh.refine(mesh, budget, in_space, c[-1])
+                mesh = remesh.refine(mesh, budget, outcome.errors[0], outcome.mesh.coefficients)
             self._dt = dt * (factor if hasty > 1 else 1)
 
-        self.tracks.extend(found, paths[-1], self.time, end)
+        self.tracks.extend(found, outcome.shifts, self.time, end)
         # A step cut short to end on the target says little against the longer one that was wished for.
         self.time, self._dt = end, max(dt * factor, wish if end == target and factor > 1 else 0)
         if problem.periodic:
+            nodes = outcome.mesh.nodes
             nodes -= problem.length * round((nodes[0] - problem.domain[0]) / problem.length)
             nodes[-1] = nodes[0] + problem.length
-        return Mesh(nodes, mesh.kinds, mesh.sizes, c[-1].copy())
+        return outcome.mesh
 
 
 def _first_step(mesh: Mesh, nu: float) -> float:

@@ -26,10 +26,13 @@ class Motion(NamedTuple):
     fronts: Indices  # the nearest to the left and to the right; -1 for none, or for a wall or a post
     shares: Array
 
+    def displacements(self, elapsed: Array, paths: Array) -> Array:
+        """How far each node has moved at these times, given the same for each front."""
+        padded = np.column_stack([paths, np.zeros(len(paths))])  # so that front -1 stands still
+        return elapsed[:, None] * self.drift + (padded[:, self.fronts] * self.shares).sum(axis=2)
 
-def plan(
-    problem: Burgers, mesh: Mesh, fronts: list[Front], posts: list[float], dt: float
-) -> tuple[Motion, float]:
+
+def plan(problem: Burgers, mesh: Mesh, fronts: list[Front], posts: list[float], dt: float) -> tuple[Motion, float]:
     """The motion for a step of dt, or of less if that would crush an element; and that step."""
     rows: list[tuple[float, ...]] = [(x, 0.0, -1.0, 0.0, 0.0) for x in posts]
     rows = sorted(rows + [(f.center, f.speed, k, FLANK * f.rho, f.widening) for k, f in enumerate(fronts)])
@@ -73,7 +76,7 @@ def _plan(mesh: Mesh, anchors: Array, nu: float, periodic: bool, dt: float, moti
         closing = anchors[k, 1] - anchors[k + 1, 1]
         if closing > 0:
             dt = min(dt, 0.5 * (anchors[k + 1, 0] - anchors[k, 0]) / closing)
-    speed = np.empty(count + 1)
+    speed = np.zeros(count + 1)
     freedom = 1.0  # of the nodes to follow the flow
     for _ in range(60):
         k = 0

@@ -1,4 +1,4 @@
-"""One Radau IIA step on the moving mesh, with the paths of the fronts among the unknowns.
+"""The equations of one Radau IIA step on the moving mesh, with the paths of the fronts among the unknowns.
 
 On an element of length h(t) whose nodes move at v, the weak form is
 
@@ -6,7 +6,7 @@ On an element of length h(t) whose nodes move at v, the weak form is
 
 which takes in the time derivative of the basis and conserves the integral of u exactly. Each front adds its
 displacement as an unknown, and as an equation that it stays centred. In that frame a front of any width is
-nearly steady, so it does not limit the step. Newton's method solves all stages together.
+nearly steady, so it does not limit the step.
 """
 
 import math
@@ -25,8 +25,6 @@ from .fronts import REACH
 from .motion import Motion
 
 STAGES = 5
-MAX_ITERATIONS = 16
-NEWTON_TOL = 0.003  # of an element's allowed error
 
 
 def _collocation() -> tuple[Array, Array, Array]:
@@ -50,16 +48,13 @@ class Step(NamedTuple):
     periodic: bool
     dirichlet: NDArray[np.bool_]
     end_values: Array  # [stage, side]
-    loads: Array  # [stage, element, function]: the source's integrals on the unit element; or no rows
     fronts: Array  # rows of Front fields
-    allowed: Array  # error for each element
-    mass_allowed: float  # error in the integral of u, as a misplaced front makes it
 
 
 class System(NamedTuple):
     """The numbering and storage of Newton's equations. Unknown g at stage i has row STAGES g + i."""
 
-    unknown: Indices  # [element, function]; front k is unknown `border + k`
+    unknown: Indices  # [element, function], and 0 where there is none; front k is unknown `border + k`
     border: int
     diagonal: NDArray[np.uint64]
     first: NDArray[np.uint64]
@@ -68,7 +63,7 @@ class System(NamedTuple):
 
 
 @compiled
-def _system(mesh: Mesh, table: Tables, motion: Motion, step: Step) -> System:
+def layout(mesh: Mesh, table: Tables, motion: Motion, step: Step) -> System:
     count, fronts = len(mesh.kinds), len(step.fronts)
     unknown = np.zeros((count, WIDTH), np.int64)
     border = 0 if step.periodic else 1
@@ -101,9 +96,7 @@ def _system(mesh: Mesh, table: Tables, motion: Motion, step: Step) -> System:
             elements[f, point] = e = piece_at(mesh.nodes, x)
             z = 2 * (x - mesh.nodes[e]) / (mesh.nodes[e + 1] - mesh.nodes[e]) - 1
             for k in range(mesh.sizes[e]):
-                value = sum_series(
-                    table.series[mesh.kinds[e], k], WIDTH if mesh.kinds[e] == PLAIN else TERMS, z
-                )[0]
+                value = sum_series(table.series[mesh.kinds[e], k], WIDTH if mesh.kinds[e] == PLAIN else TERMS, z)[0]
                 centring[f, point, k] = value * (1.0 if point == 1 else -0.5)
                 reach[border + f] = min(reach[border + f], unknown[e, k])
 
@@ -114,19 +107,6 @@ def _system(mesh: Mesh, table: Tables, motion: Motion, step: Step) -> System:
         stored += 2 * (row - STAGES * reach[row // STAGES]) + 1
         diagonal[row] = stored - 1
     return System(unknown, border, diagonal, first, centring, elements)
-
-
-@compiled
-def displacements(motion: Motion, dt: float, paths: Array) -> Array:
-    """How far each node has moved at each stage, given the same for each front."""
-    moved = np.empty((STAGES, len(motion.drift)))
-    for i in range(STAGES):
-        for j in range(len(motion.drift)):
-            moved[i, j] = motion.drift[j] * TIMES[i] * dt
-            for m in range(2):
-                if motion.fronts[j, m] >= 0:
-                    moved[i, j] += motion.shares[j, m] * paths[i, motion.fronts[j, m]]
-    return moved
 
 
 @compiled
@@ -141,15 +121,18 @@ def _contract(tensor: Array, n: int, w: Array, out: Array) -> None:
 
 
 @compiled
-def _assemble(
+def assemble(
     mesh: Mesh, table: Tables, motion: Motion, step: Step, system: System,
-    c: Array, paths: Array, residual: Array, matrix: Array,
+    c: Array, moved: Array, loads: Array, residual: Array, matrix: Array,
 ) -> bool:  # fmt: skip
-    """Add up the residual, and its Jacobian unless `matrix` is empty. False if an element has collapsed."""
+    """Add up the residual, and its Jacobian unless `matrix` is empty. False if an element has collapsed.
+
+    c is indexed by [stage, element, function], and the displacements `moved` by [stage, node]. `loads` holds
+    int phi source and its derivatives by the left and the right node, each indexed like c; or it is empty.
+    """
     dt, nu, diagonal, first = step.dt, step.nu, system.diagonal, system.first
-    moved = displacements(motion, dt, paths)
-    h, v, w, flux = np.empty(STAGES), np.empty((STAGES, 2)), np.empty(WIDTH), np.empty(WIDTH * WIDTH)
-    weighed, diffusive, change = np.empty((STAGES, WIDTH)), np.empty(WIDTH), np.empty((STAGES, WIDTH))
+    h, v, w, flux = np.zeros(STAGES), np.zeros((STAGES, 2)), np.zeros(WIDTH), np.zeros(WIDTH * WIDTH)
+    weighed, diffusive, change = np.zeros((STAGES, WIDTH)), np.zeros(WIDTH), np.zeros((STAGES, WIDTH))
     for e in range(len(mesh.kinds)):
         kind, n, old, unknown = mesh.kinds[e], mesh.sizes[e], mesh.coefficients[e], system.unknown[e]
         mass, stiffness, tensor = table.mass[kind], table.stiffness[kind], table.convection[kind]
@@ -193,8 +176,8 @@ def _assemble(
                 diffusive[a] = nu * bend / h[i]
                 for j in range(STAGES):
                     total += RATES[i, j] * change[j, a] / dt
-                if len(step.loads):
-                    total -= h[i] * step.loads[i, e, a]
+                if len(loads):
+                    total -= loads[0, i, e, a]
                 residual[STAGES * unknown[a] + i] += total + diffusive[a]
             residual[STAGES * unknown[n - 1] + i] += damping * now[n - 1]
             if not len(matrix):
@@ -226,6 +209,7 @@ def _assemble(
                             entry = RATES[i, j] / dt * ((2 * side - 1) * weighed[j, a] - carried)
                             if i == j:
                                 entry -= (2 * side - 1) * diffusive[a] / h[i]
+                                entry -= loads[1 + side, i, e, a] if len(loads) else 0.0
                             column = STAGES * (system.border + f) + j
                             matrix[banded.position(diagonal, first, row, column)] += share * entry
 
@@ -238,9 +222,7 @@ def _assemble(
                     weight = system.centring[f, point, k]
                     residual[row] += weight * (c[i, e, k] - mesh.coefficients[e, k])
                     if len(matrix):
-                        matrix[banded.position(diagonal, first, row, STAGES * system.unknown[e, k] + i)] += (
-                            weight
-                        )
+                        matrix[banded.position(diagonal, first, row, STAGES * system.unknown[e, k] + i)] += weight
         for side in range(0 if step.periodic else 2):
             row = STAGES * system.unknown[-side, side] + i
             if step.dirichlet[side]:  # the value is in place already: a huge penalty keeps it there
@@ -250,68 +232,3 @@ def _assemble(
             else:
                 residual[row] -= (2 * side - 1) * nu * step.end_values[i, side]
     return True
-
-
-@compiled
-def newton(mesh: Mesh, table: Tables, motion: Motion, step: Step, c: Array, paths: Array) -> bool:
-    """Improve the guesses c[stage, element, function] and paths[stage, front]; True once they converge."""
-    system = _system(mesh, table, motion, step)
-    for side in range(2):
-        if step.dirichlet[side]:
-            for i in range(STAGES):
-                c[i, -side, side] = step.end_values[i, side]
-    factors, nothing = np.empty(0), np.empty(0)
-    renew, previous = True, math.inf
-    for iteration in range(MAX_ITERATIONS):
-        delta = np.zeros(len(system.first))
-        if renew:
-            factors = np.zeros(np.int64(system.diagonal[-1]) + 1)
-        if not _assemble(mesh, table, motion, step, system, c, paths, delta, factors if renew else nothing):
-            return False
-        if renew:
-            banded.factor(system.diagonal, system.first, factors)
-        banded.substitute(system.diagonal, system.first, factors, delta)
-
-        size = check = 0.0
-        for i in range(STAGES):
-            for e in range(len(mesh.kinds)):
-                for k in range(mesh.sizes[e]):
-                    correction = delta[STAGES * system.unknown[e, k] + i]
-                    c[i, e, k] -= correction
-                    size = max(size, abs(correction) * table.peak[mesh.kinds[e], k] / step.allowed[e])
-                    check += correction
-            for f in range(len(step.fronts)):
-                correction = delta[STAGES * (system.border + f) + i]
-                paths[i, f] -= correction
-                size = max(size, abs(correction) * 2 * step.nu / step.fronts[f, 1] / step.mass_allowed)
-        if not math.isfinite(check):
-            return False
-        rate = size / previous
-        if size < NEWTON_TOL or (iteration and size * rate < NEWTON_TOL * (1 - rate)):
-            return True
-        if rate > 0.5 and size < 0.1:  # down to rounding errors
-            return True
-        if rate > 1 and renew and iteration > 2:
-            return False
-        renew, previous = rate > 0.15, size
-    return False
-
-
-@compiled
-def errors(mesh: Mesh, table: Tables, c: Array) -> Array:
-    """Estimates of each element's error in space and in time, from the last modes in each."""
-    result = np.zeros((2, len(mesh.kinds)))
-    for e in range(len(mesh.kinds)):
-        n, peak = mesh.sizes[e], table.peak[mesh.kinds[e]]
-        result[0, e] = abs(c[-1, e, n - 1]) * peak[n - 1] + abs(c[-1, e, n - 2]) * peak[n - 2]
-        last = earlier = 0.0
-        for k in range(n):
-            top = lower = 0.0
-            for i in range(STAGES):
-                top += ANALYSIS[STAGES, i] * (c[i, e, k] - mesh.coefficients[e, k])
-                lower += ANALYSIS[STAGES - 2, i] * (c[i, e, k] - mesh.coefficients[e, k])
-            last += (top * peak[k]) ** 2
-            earlier += (lower * peak[k]) ** 2
-        # The end of the step is far better than its last mode in time, the more so the faster they fall.
-        result[1, e] = math.sqrt(last) * min(max(3 * math.sqrt(last / (earlier + 1e-300)), 0.01), 1.0)
-    return result

@@ -12,10 +12,10 @@ from .budget import Budget, allowed
 from .curve import FALL, RISE, Curve, at, of_mesh, piece_at, values
 from .elements import LEFT_FLANK, PLAIN, TERMS, WIDTH, Mesh, Tables, tables
 
-MARGIN = 0.15  # the share of its allowed error that an element's last two modes may hold before a step
+MARGIN = 0.2  # the share of its allowed error that an element's last two modes may hold before a step
 LOSS = 0.2  # and the share that a projection may lose
 SMALLEST = np.array([5, 10, 10])  # sizes, for each kind
-MERGED = 14  # the largest size that a merger makes: less than WIDTH, or it would be split again at once
+MERGED = 15  # the largest size that a merger makes: less than WIDTH, or it would be split again at once
 MAX_ELEMENTS = 2000
 _SHORT, _SHORT_WEIGHTS = unit_gauss(WIDTH)
 _LONG, _LONG_WEIGHTS = unit_gauss(48)
@@ -130,19 +130,19 @@ def _cover(
             a, b = out.nodes[count], pending[depth - 1, 0]
             c[0], c[1] = out.coefficients[count - 1, 1] if count else u[0], pending[depth - 1, 1]
             size = fit(curve, table, budget, kind, a, b, c)
+            if kind != PLAIN and size > WIDTH:  # as when an end value is at odds with the initial data
+                kind = PLAIN
+                continue
             middle = a + (b - a) * _cut(c, WIDTH)
-            if (
-                kind == PLAIN
-                and (size > WIDTH or b - a > 2 * longest)
-                and a < middle < b
-                and depth < len(pending)
-            ):
+            if kind == PLAIN and (size > WIDTH or b - a > 2 * longest) and a < middle < b and depth < len(pending):
                 pending[depth, 0], pending[depth, 1] = middle, at(curve, middle)[0]
                 depth += 1
                 continue
             depth -= 1
             size = min(size, WIDTH)
-            if may_merge and count and b - out.nodes[count - 1] <= longest:
+            before = a - out.nodes[count - 1] if count else 0.0
+            sliver = min(before, b - a) < 0.1 * longest  # must be able to go, or it would be crushed
+            if may_merge and count and (sliver or before + b - a <= longest):
                 joined[0], joined[1] = out.coefficients[count - 1, 0], c[1]
                 together = fit(curve, table, budget, kind, out.nodes[count - 1], b, joined)
                 if together <= max(MERGED, size, out.sizes[count - 1]):
@@ -169,17 +169,14 @@ def cover(
 ) -> Mesh | None:
     """Elements for the curve, made by merging and splitting those proposed; None if it needs too many.
 
-    u holds the values on the proposed nodes. No merger removes a `fixed` node or exceeds `longest`.
+    u holds the values on the proposed nodes. No merger removes a `fixed` node, and elements stay near
+    or below the length `longest`.
     """
     room = min(MAX_ELEMENTS, 8 * len(kinds) + 100)
-    out = Mesh(
-        np.empty(room + 1), np.empty(room, np.int64), np.empty(room, np.int64), np.empty((room, WIDTH))
-    )
+    out = Mesh(np.empty(room + 1), np.empty(room, np.int64), np.empty(room, np.int64), np.empty((room, WIDTH)))
     count = _cover(curve, tables(), budget, nodes, u, kinds, longest, fixed, out)
     return (
-        Mesh(out.nodes[: count + 1], out.kinds[:count], out.sizes[:count], out.coefficients[:count])
-        if count
-        else None
+        Mesh(out.nodes[: count + 1], out.kinds[:count], out.sizes[:count], out.coefficients[:count]) if count else None
     )
 
 
@@ -200,9 +197,7 @@ def refine(mesh: Mesh, budget: Budget, excess: Array, after: Array) -> Mesh:
             wanted = min(size, max(WIDTH - dropped.sum() + 2, SMALLEST[kind]))
         elif over > 0.7:
             if kind == PLAIN and size > 7:
-                earlier, last = (
-                    np.abs(after[e, [size - 6, size - 5, size - 2, size - 1]]).reshape(2, 2).sum(axis=1)
-                )
+                earlier, last = np.abs(after[e, [size - 6, size - 5, size - 2, size - 1]]).reshape(2, 2).sum(axis=1)
                 decay = min(max((last / (earlier + 1e-300)) ** 0.25, 0.2), 0.95)
             wanted += math.ceil(math.log(over / 0.5) / -math.log(decay))
         if over <= 1 or (size < WIDTH and wanted <= WIDTH + 1) or (kind == PLAIN and size <= 7):
@@ -214,7 +209,9 @@ def refine(mesh: Mesh, budget: Budget, excess: Array, after: Array) -> Mesh:
             levels = 1 if cut == 0.5 else 1 + (decay > 0.8) + min(int(math.log10(over) / 2.5), 2)
             shares, from_right = min(cut, 1 - cut) ** np.arange(1, levels + 1), cut > 0.5
         else:
-            shares, from_right = np.array([0.45, 0.15]), kind == LEFT_FLANK
+            # Polynomials on three pieces hold a tanh to about nine digits, and on seven to rounding error.
+            strict = allowed(budget, b - a, 1.0) < 1e-7 * np.ptp(mesh.coefficients[e, :2])
+            shares, from_right = 0.6 ** np.arange(1, 7) if strict else np.array([0.45, 0.15]), kind == LEFT_FLANK
         inner = np.unique(a + (b - a) * np.abs(shares - from_right))
         nodes = np.concatenate([[a], inner[(a < inner) & (inner < b)], [b]])
         u = values(curve, nodes)

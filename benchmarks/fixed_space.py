@@ -1,0 +1,97 @@
+"""The paper's discretisation of example 2: against scikit-fem and a fused loop, and how its cost scales."""
+
+import tracemalloc
+
+import numba
+import numpy as np
+import skfem
+from scipy.sparse.linalg import spsolve
+from timing import best_time, markdown
+
+import gfemcore as gf
+from gfemcore.edition.problems import shock_formation
+
+NU, DT, STEPS = 1 / 500, 1 / 5000, 3750
+PROBLEM = shock_formation(NU)
+
+
+def ours(elements: int, steps: int) -> np.ndarray:
+    space = gf.Space(np.linspace(0, 1, elements + 1))
+    return gf.solve(PROBLEM, steps * DT, space=space, dt=DT)(space.nodes, steps * DT)
+
+
+def with_scikit_fem(elements: int, steps: int) -> np.ndarray:
+    """As one would write it: assemble the residual and the Jacobian for each of two Newton iterations."""
+    basis = skfem.Basis(skfem.MeshLine(np.linspace(0, 1, elements + 1)), skfem.ElementLineP1())
+    mass = skfem.BilinearForm(lambda u, v, _: u * v).assemble(basis)
+    stiffness = NU * skfem.BilinearForm(lambda u, v, _: u.grad[0] * v.grad[0]).assemble(basis)
+    convection = skfem.LinearForm(lambda v, w: w.u * w.u.grad[0] * v)
+    jacobian = skfem.BilinearForm(lambda u, v, w: (u * w.u.grad[0] + w.u * u.grad[0]) * v)
+    ends, left, right = np.array([0, elements]), 2 / DT * mass + stiffness, 2 / DT * mass - stiffness
+    c = spsolve(mass, skfem.LinearForm(lambda v, w: np.cos(np.pi * w.x[0]) * v).assemble(basis))
+    for _ in range(steps):
+        known = right @ c - convection.assemble(basis, u=basis.interpolate(c))
+        c[ends] = 1, -1
+        for _ in range(2):
+            u = basis.interpolate(c)
+            residual = left @ c + convection.assemble(basis, u=u) - known
+            c = c - skfem.solve(*skfem.condense(left + jacobian.assemble(basis, u=u), residual, D=ends))
+    return c
+
+
+@numba.njit(error_model="numpy", fastmath=True)
+def fused(c: np.ndarray, steps: int) -> np.ndarray:
+    """Equal linear elements and nothing else: two Newton iterations a step, each one sweep up and one down."""
+    n = len(c) - 1
+    m, k = 1 / (3 * n * DT), NU * n
+    c, known, ratio, rest = c.copy(), np.zeros(n), np.zeros(n), np.zeros(n)
+    for _ in range(steps):
+        for i in range(1, n):
+            a, b, d = c[i - 1], c[i], c[i + 1]
+            known[i] = m * (a + 4 * b + d) - k * (2 * b - a - d) - (d - a) * (a + b + d) / 6
+        c[0], c[n] = 1.0, -1.0
+        for _ in range(2):
+            r = y = 0.0
+            for i in range(1, n):
+                a, b, d = c[i - 1], c[i], c[i + 1]
+                residual = m * (a + 4 * b + d) + k * (2 * b - a - d) + (d - a) * (a + b + d) / 6 - known[i]
+                lower = m - k - (2 * a + b) / 6
+                inverse = 1 / (4 * m + 2 * k + (d - a) / 6 - lower * r)
+                ratio[i] = r = (m - k + (2 * d + b) / 6) * inverse
+                rest[i] = y = (residual - lower * y) * inverse
+            y = 0.0
+            for i in range(n - 1, 0, -1):
+                y = rest[i] - ratio[i] * y
+                c[i] -= y
+    return c
+
+
+def peak_memory(steps: int) -> float:
+    tracemalloc.start()
+    ours(5000, steps)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def compare(elements: int, sample: int) -> list:
+    """A row of the table. scikit-fem is timed on `sample` steps, and all three must agree."""
+    start = ours(elements, 0)
+    fused(start, 1)
+    (own, u), (loop, v) = best_time(lambda: ours(elements, STEPS), 3), best_time(lambda: fused(start, STEPS), 3)
+    library, w = best_time(lambda: with_scikit_fem(elements, sample))
+    library *= STEPS / sample
+    np.testing.assert_allclose(u, v, atol=1e-8)
+    np.testing.assert_allclose(ours(elements, sample), w, atol=1e-6)
+    return [elements, own, loop, own / loop, library, library / own]
+
+
+if __name__ == "__main__":
+    header = ["Elements", "gfemcore, s", "Fused loop, s", "gfemcore / loop", "scikit-fem, s", "scikit-fem / gfemcore"]
+    markdown(header, [compare(95, STEPS), compare(5000, 200)])
+    sizes = [(500, STEPS), (5000, STEPS), (50_000, STEPS), (5000, 10 * STEPS)]
+    seconds = [best_time(lambda size=size: ours(*size), 8, 3)[0] for size in sizes]
+    markdown(["Elements", "Steps", "Time / that of row 2"], [[*s, t / seconds[1]] for s, t in zip(sizes, seconds)])
+    markdown(
+        ["Steps on 5000 elements", "Peak memory, MB"], [[steps, peak_memory(steps)] for steps in (STEPS, 10 * STEPS)]
+    )

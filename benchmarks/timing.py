@@ -1,0 +1,21 @@
+"""What the benchmarks share."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+
+def best_time(run: Callable[[], Any], budget: float = 1.5, most: int = 7) -> tuple[float, Any]:
+    """The least time of as many runs as fit in `budget` seconds, and the result."""
+    times: list[float] = []
+    while not times or (sum(times) < budget and len(times) < most):
+        start = time.perf_counter()
+        result = run()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    for line in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(f"{float(f'{v:.3g}'):g}" if isinstance(v, float) else str(v) for v in line), "|")
+    print(flush=True)

@@ -1,0 +1,1 @@
+"""What the notebooks need beside the solver: the paper's problems and values, parameters, figures, the command."""

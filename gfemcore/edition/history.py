@@ -1,0 +1,53 @@
+"""A solution's errors at all its times, in the norms that the paper's figures need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import Array
+from ..norms import squared_norms
+from ..solution import Field, Solution
+
+
+def history_times(times: list[float]) -> Array:
+    """The times for curves of error against time: these, and one every 0.005 (at most 400 of those)."""
+    count = min(max(round(times[-1] / 0.005), 20), 400)
+    grid = np.linspace(0, times[-1], count + 1)
+    return np.union1d(grid[np.abs(grid[:, None] - times).min(axis=1) > 1e-9], times)
+
+
+@dataclass(frozen=True)
+class History:
+    """Relative errors, as fractions: `norms` holds "L2", "H1", and "H1w" in which slopes are weighted by 2 h."""
+
+    dofs: int
+    times: Array
+    norms: dict[str, Array]
+
+    def at(self, norm: str, t: float | str) -> float:
+        """The error at a time, or its "peak"."""
+        errors = self.norms[norm]
+        return float(errors.max() if isinstance(t, str) else errors[np.abs(self.times - t).argmin()])
+
+
+def measure(solution: Solution, reference: Field, times: Array | None = None) -> History:
+    times = solution.times if times is None else np.asarray(times)
+    (value, slope), (size, steepness) = squared_norms(solution, reference, times.tolist())
+    h = np.diff(solution.snapshot(times[0]).space.nodes).max()
+    weights = {"L2": 0, "H1": 1, "H1w": 2 * h}
+    norms = {name: np.sqrt((value + w * slope) / (size + w * steepness)) for name, w in weights.items()}
+    return History(solution.dofs, times, norms)
+
+
+def rate(series: list[History], norm: str, t: float | str) -> float:
+    """The order of convergence in the number of unknowns, from the two finest meshes as in the paper."""
+    if len(series) < 2:
+        return float("nan")
+    coarse, fine = series[-2:]
+    return float(np.log(coarse.at(norm, t) / fine.at(norm, t)) / np.log(fine.dofs / coarse.dofs))
+
+
+def at_dofs(series: list[History], dofs: int, norm: str, t: float | str) -> float:
+    """The error that this method would have with so many unknowns, interpolated between its meshes."""
+    logs = np.log([[history.dofs, history.at(norm, t)] for history in series])
+    return float(np.exp(np.interp(np.log(dofs), *logs.T)))

@@ -1,0 +1,57 @@
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+from hypothesis import settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+
+
+def read_csv(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def order(sizes, errors):
+    """The slope of a convergence plot."""
+    return -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+def integral(solution, t):
+    """Of u over the domain, by a Gauss rule on the solution's own panels."""
+    edges = solution.rule(t)[0]
+    z, w = np.polynomial.legendre.leggauss(20)
+    half = np.diff(edges)[:, None] / 2
+    return (solution(edges[:-1, None] + half * (z + 1), t) * half * w).sum()
+
+
+class Manufactured:
+    """u = 1/2 + sin(2 x + t), with the source that makes it a solution."""
+
+    def __init__(self, nu):
+        self.nu = nu
+
+    def __call__(self, x, t):
+        return 0.5 + np.sin(2 * x + t)
+
+    def slope(self, x, t):
+        return 2 * np.cos(2 * x + t)
+
+    def source(self, x, t):
+        return np.cos(2 * x + t) + self(x, t) * self.slope(x, t) + 4 * self.nu * np.sin(2 * x + t)
+
+    def problem(self, left="dirichlet", right="dirichlet", domain=(-0.3, 1.2)):
+        import gfemcore as gf
+
+        def end(kind, x):
+            return gf.Dirichlet(lambda t: self(x, t)) if kind == "dirichlet" else gf.Neumann(lambda t: self.slope(x, t))
+
+        return gf.Burgers(
+            self.nu, lambda x: self(x, 0), domain, end(left, domain[0]), end(right, domain[1]), self.source
+        )

@@ -1,0 +1,185 @@
+import numpy as np
+import pytest
+from conftest import Manufactured, integral
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gfemcore as gf
+from gfemcore import panels
+from gfemcore.auto import curve, elements, forcing, fronts, motion, radau
+from gfemcore.auto.budget import budget_for
+from gfemcore.edition import problems
+
+
+def worst(solution, reference):
+    return gf.relative_error(solution, reference, solution.times).max()
+
+
+@pytest.mark.parametrize("nu", [1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
+@pytest.mark.parametrize("name", problems.CASES)
+def test_standard_cases(name, nu):
+    problem, exact, times = problems.case(name, nu)
+    for tol in [1e-3, 1e-6] + [1e-9] * (nu >= 1e-3):
+        solution = gf.solve(problem, times, tol=tol)
+        assert worst(solution, exact) <= 3 * tol
+        if tol == 1e-6:
+            assert solution.dofs <= 250
+            assert problems.overshoot(solution, exact) <= 1e-4
+
+
+def test_peak_slope_of_basdevant_et_al_1986():
+    times = np.linspace(1.6035, 1.6039, 5) / np.pi
+    solution = gf.solve(problems.basdevant(), times, tol=1e-9)
+    assert round(max(-solution.gradient(0, t) for t in times), 5) == 152.00516
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 2**32), st.sampled_from([1e-3, 1e-6]))
+def test_random_periodic_data(seed, tol):
+    rng = np.random.default_rng(seed)
+    modes = np.arange(1, rng.integers(4, 8))
+    sizes, phases = rng.normal(size=len(modes)), rng.uniform(0, 2 * np.pi, len(modes))
+    length, speed = 10 ** rng.uniform(-2, 2, 2)
+    start, mean = length * rng.uniform(-3, 3), rng.normal()
+
+    def initial(x):
+        waves = np.sin(2 * np.pi * np.multiply.outer((x - start) / length, modes) + phases)
+        return speed * (mean + waves @ sizes / np.abs(sizes).sum())
+
+    problem = gf.Burgers(speed * length * 10 ** rng.uniform(-6, -2), initial, (start, start + length), periodic=True)
+    solution = gf.solve(problem, np.linspace(0, length / speed, 6), tol=tol)
+    assert worst(solution, gf.exact(problem)) <= 3 * tol
+    assert integral(solution, solution.times[-1]) / (speed * length) == pytest.approx(mean, abs=1e-3 * tol)
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 2**32))
+def test_random_data_between_random_end_values(seed):
+    rng = np.random.default_rng(seed)
+    a, b, c, left, right = rng.normal(size=5)
+    center, width, nu = rng.uniform(0, 1), 10 ** rng.uniform(-3, 0), 10 ** rng.uniform(-5, -1)
+    ends = gf.Dirichlet(left), gf.Dirichlet(right)
+    problem = gf.Burgers(nu, lambda x: a * np.tanh((x - center) / width) + b * x + c, (0, 1), *ends)
+    assert worst(gf.solve(problem, [0.1, 0.7], tol=1e-6), gf.exact(problem)) <= 3e-6
+
+
+@pytest.mark.parametrize("nu", [1, 1e-2, 1e-5])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"initial": lambda x: 1.0 * (x < 0.3), "left": gf.Dirichlet(1)},  # a jump that runs into the wall
+        {"initial": lambda x: 1.0 * (abs(x - 0.3) < 0.1), "periodic": True},  # a fan that catches a shock
+        {"initial": 0, "left": gf.Dirichlet(1), "right": gf.Dirichlet(-0.5)},  # ends at odds with the start
+        {"initial": lambda x: np.exp(-(((x - 0.2) / 0.01) ** 2))},
+        {"initial": lambda x: 1 - x / 2, "left": gf.Dirichlet(1)},  # flows out, and is at odds with that end
+        {"initial": 0},
+    ],
+)
+def test_rough_starts(options, nu):
+    problem = gf.Burgers(nu, **options)
+    assert worst(gf.solve(problem, [0, 0.1, 0.8, 2], tol=1e-5), gf.exact(problem)) <= 3e-5
+
+
+@pytest.mark.parametrize("ends", [("dirichlet", "neumann"), ("neumann", "dirichlet")])
+def test_source_and_moving_ends(ends):
+    u = Manufactured(0.1)
+    assert worst(gf.solve(u.problem(*ends), [0.4, 1], tol=1e-8), u) <= 3e-8
+
+
+@pytest.mark.parametrize("push", [lambda t: 1.0 * (t > 0.41), lambda t: 60 * np.exp(-(((t - 0.6) / 0.003) ** 2))])
+def test_a_uniform_source_only_accelerates_the_frame(push):
+    free = gf.exact(problems.travelling_sine(1e-5))
+    speed = panels.survey(push, (0, 1)).antiderivative()
+    gained, moved = float(speed(np.array(1.0))), float(speed.antiderivative()(np.array(1.0)))
+    problem = gf.Burgers(1e-5, free.problem.initial, (0, 2), source=lambda x, t: push(t) + 0 * x, periodic=True)
+    assert worst(gf.solve(problem, 1, tol=1e-6), lambda x, t: gained + free((x - moved) % 2, t)) <= 3e-6
+
+
+def test_a_front_that_a_sharp_source_drags_along():
+    nu = 1e-4
+
+    def front(x, t):
+        return np.tanh((0.4 + 0.1 * t + 0.1 * t**2 - x) / (2 * nu))
+
+    problem = gf.Burgers(
+        nu, lambda x: front(x, 0), left=gf.Dirichlet(1), right=gf.Dirichlet(-1),
+        source=lambda x, t: (0.1 + 0.2 * t) * (1 - front(x, t) ** 2) / (2 * nu),
+    )  # fmt: skip
+    assert worst(gf.solve(problem, [0.02, 0.05], tol=1e-4), front) <= 3e-4
+
+
+def test_an_end_value_that_jumps_starts_the_same_shock_later():
+    late = gf.Burgers(1e-4, 0.5, left=gf.Dirichlet(lambda t: 0.5 + (t > 0.31)), right=gf.Dirichlet(0.5))
+    exact = gf.exact(gf.Burgers(1e-4, 0.5, left=gf.Dirichlet(1.5), right=gf.Dirichlet(0.5)))
+    assert worst(gf.solve(late, [0.5, 1], tol=1e-6), lambda x, t: exact(x, t - 0.31)) <= 3e-6
+
+
+def test_a_source_that_jumps_in_space():
+    problem = gf.Burgers(
+        0.01, lambda x: 0.6 + np.sin(2 * np.pi * x), source=lambda x, t: 1.0 * (x < 0.4), periodic=True
+    )
+    fine = gf.solve(problem, 0.5, space=gf.Space(np.linspace(0, 1, 101), degree=6), dt=1e-4)
+    assert worst(gf.solve(problem, 0.5, tol=1e-5), fine) <= 3e-5
+
+
+def test_fronts_are_enriched_and_tracked():
+    nu = 1e-5
+    solution = gf.solve(problems.merging_fronts(nu)[0], [0.25, 1], tol=1e-6)
+    space = solution.snapshot(0.25).space
+    np.testing.assert_allclose(sorted({e.center for e in space.enrichments}), [0.4375, 0.575], atol=1e-9)
+    starts = sorted(path[0][1:].tolist() for path in solution.fronts if path[0, 0] == 0)
+    np.testing.assert_allclose(starts, [[0.25, 4 * nu], [0.5, 5 * nu]], rtol=1e-4)
+    (last,) = (path[-1] for path in solution.fronts if path[-1, 0] == 1)
+    np.testing.assert_allclose(last[1:], [0.55 + 0.325 / 0.9, nu / 0.45], rtol=1e-4)
+
+
+@pytest.mark.parametrize(("nu", "tol"), [(1e-2, 1e-17), (1e-9, 1e-13)])
+def test_a_tolerance_out_of_reach_is_reported(nu, tol):
+    with pytest.raises(gf.ConvergenceError, match="cannot be met") as caught:
+        gf.solve(problems.shock_formation(nu), [0.1, 0.5], tol=tol)
+    assert caught.value.time < 0.5
+    assert (caught.value.solution.times <= caught.value.time).all()
+
+
+def test_passes_that_disagree_are_repeated_more_tightly(monkeypatch):
+    for name in ("POINTWISE", "MEAN_SQUARE", "MASS"):
+        monkeypatch.setattr(f"gfemcore.auto.budget.{name}", getattr(gf.auto.budget, name) * 100)
+    problem, exact, times = problems.case("travelling sine", 1e-3)
+    assert worst(gf.solve(problem, times, tol=1e-7), exact) <= 3e-7
+
+
+def test_the_steps_jacobian_matches_finite_differences():
+    problem = gf.Burgers(
+        2e-3,
+        lambda x: 0.3 + 0.2 * x - np.tanh((x - 0.5) / 4e-3),
+        left=gf.Neumann(),
+        right=gf.Neumann(),
+        source=lambda x, t: np.sin(9 * x + t),
+    )
+    start = curve.of_piecewise(panels.survey(problem.initial_values, problem.domain))
+    ends = problem.initial_values(np.array([0.0, 1.0]))
+    budget = budget_for(problem, start, ends, 1e-4, 1, 0, 0)
+    mesh, found, _ = fronts.enrich(problem, start, ends, budget, np.empty(0), 1.0, 0.0)
+    assert {elements.LEFT_FLANK, elements.RIGHT_FLANK} <= set(mesh.kinds)
+    moves, dt = motion.plan(problem, mesh, found, [], 0.01)
+    stages, table = radau.STAGES, elements.tables()
+    step = radau.Step(dt, problem.nu, False, np.zeros(2, bool), np.zeros((stages, 2)), np.array(found))
+    system = radau.layout(mesh, table, moves, step)
+    size, used = len(system.first), np.arange(elements.WIDTH) < mesh.sizes[:, None]
+    source = forcing.Loads(problem, mesh, np.append(0, dt * radau.TIMES))
+
+    def residual(change, matrix):
+        change, result = change.reshape(-1, stages).T, np.zeros(size)
+        c = np.ascontiguousarray(mesh.coefficients + change[:, system.unknown] * used)
+        moved = moves.displacements(dt * radau.TIMES, change[:, system.border :])
+        assert radau.assemble(mesh, table, moves, step, system, c, moved, source.at(moved, True), result, matrix)
+        return result
+
+    rng = np.random.default_rng(1)
+    at, direction = 1e-3 * rng.normal(size=(2, size))
+    factors = np.zeros(int(system.diagonal[-1]) + 1)
+    residual(at, factors)
+    difference = (residual(at + 1e-4 * direction, np.empty(0)) - residual(at - 1e-4 * direction, np.empty(0))) / 2e-4
+    gf.banded.factor(system.diagonal, system.first, factors)
+    gf.banded.substitute(system.diagonal, system.first, factors, difference)
+    np.testing.assert_allclose(difference, direction, atol=1e-8)

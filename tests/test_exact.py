@@ -1,0 +1,124 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from conftest import DATA, read_csv
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize
+
+import gfemcore as gf
+from gfemcore.edition import problems
+
+X = np.linspace(0.013, 0.987, 41)
+
+
+def test_many_digit_values():
+    makers = {"shock": problems.shock_formation, "layer": problems.boundary_layer}
+    rows = read_csv(DATA / "exact_values.csv")
+    exact = {key: gf.exact(makers[key[0]](Fraction(key[1]))) for key in {(r["problem"], r["nu"]) for r in rows}}
+    for row in rows:
+        u, x, t = exact[row["problem"], row["nu"]], float(row["x"]), float(row["t"])
+        assert u(x, t) == pytest.approx(float(row["u"]), abs=1e-12)
+        assert u.gradient(x, t) == pytest.approx(float(row["u_x"]), abs=1e-9)
+
+
+def test_values_of_kutluay_bahadir_and_ozdes_1999():
+    published = [0.10954, 0.20979, 0.29190, 0.34792, 0.37158, 0.35905, 0.30991, 0.22782, 0.12069]
+    np.testing.assert_allclose(gf.exact(problems.boundary_layer(1))(np.arange(1, 10) / 10, 0.1), published, atol=5e-6)
+
+
+def test_peak_slope_of_basdevant_et_al_1986():
+    exact = gf.exact(problems.basdevant())
+    peak = optimize.minimize_scalar(lambda t: exact.gradient(0, t), (0.4, 0.5, 0.6))
+    assert (round(-peak.fun, 5), round(np.pi * peak.x, 4)) == (152.00516, 1.6037)
+
+
+@pytest.mark.parametrize("nu", [1, 0.01])
+@pytest.mark.parametrize("t", [0, 1e-5, 0.1, 0.3, 5])
+def test_closed_form_of_wood(nu, t):
+    def wood(x, t):
+        decay = np.exp(-(np.pi**2) * nu * t)
+        return 2 * nu * np.pi * decay * np.sin(np.pi * x) / (2 + decay * np.cos(np.pi * x))
+
+    np.testing.assert_allclose(gf.exact(gf.Burgers(nu, lambda x: wood(x, 0)))(X, t), wood(X, t), rtol=1e-9)
+
+
+@pytest.mark.parametrize("nu", [1e-3, 1e-6])
+def test_travelling_front(nu):
+    def front(x, t):
+        return 0.3 - 0.8 * np.tanh(0.4 * (x - 0.3 - 0.3 * t) / nu)
+
+    exact = gf.exact(gf.Burgers(nu, lambda x: front(x, 0), left=gf.Dirichlet(1.1), right=gf.Dirichlet(-0.5)))
+    for t in (0.2, 1.5):  # the second takes a restart
+        x = np.concatenate([X, 0.3 + 0.3 * t + nu * np.linspace(-9, 9, 19)])
+        np.testing.assert_allclose(exact(x, t), front(x, t), atol=1e-12 + 2e-14 / nu)
+
+
+@pytest.mark.parametrize("nu", [1, 0.05, 1e-6])
+def test_example_2_reaches_its_steady_state(nu):
+    t = 4 if nu < 1e-3 else 12
+    exact = gf.exact(problems.shock_formation(nu))
+    np.testing.assert_allclose(exact(X[X != 0.5], t), problems.steady_state(nu, X[X != 0.5]), atol=1e-8)
+
+
+@given(st.floats(-1, 1), st.floats(-1, 1), st.sampled_from([0.3, 0.03]))
+def test_any_constant_ends_against_a_fine_mesh(left, right, nu):
+    problem = gf.Burgers(
+        nu, lambda x: left + (right - left) * x + np.sin(2 * np.pi * x), (0, 1), *map(gf.Dirichlet, (left, right))
+    )
+    fine = gf.solve(problem, 1.2, space=gf.Space(np.linspace(0, 1, 21), degree=8), dt=2e-4)
+    exact = gf.exact(problem)
+    np.testing.assert_allclose(exact(X, 1.2), fine(X, 1.2), atol=1e-6)
+    np.testing.assert_allclose(exact.gradient(X, 1.2), fine.gradient(X, 1.2), atol=1e-4)
+
+
+@pytest.mark.parametrize("nu", [0.5, 1e-2, 1e-6])
+def test_periodic_solution_satisfies_the_equation(nu):
+    u, t, d = gf.exact(problems.travelling_sine(nu)), 0.7, 1e-4
+    u_t, u_xx = (u(X, t + d) - u(X, t - d)) / (2 * d), (u.gradient(X + d, t) - u.gradient(X - d, t)) / (2 * d)
+    assert np.abs(u_t + u(X, t) * u.gradient(X, t) - nu * u_xx).max() < 1e-6
+    assert np.abs(u_t).max() > 1e-2
+
+
+@pytest.mark.parametrize("b", [-1.25, 0, 0.5, 1])
+def test_entropy_solution_of_the_ramp(b):
+    exact, x = gf.exact(problems.riemann_ramp(0, b)), np.linspace(-1.99, 3.98, 200)
+    np.testing.assert_allclose(exact(x, 0.25), b + np.clip(4 * (1 + b / 4 - x), -1, 1), atol=1e-12)
+    for t in (0.5, 1.5):
+        np.testing.assert_allclose(exact(x, t), b + np.sign(1 + b * t - x), atol=1e-12)
+
+
+def test_entropy_solution_opens_a_fan():
+    exact = gf.exact(gf.Burgers(0, lambda x: np.sign(x - 0.4), left=gf.Dirichlet(-1), right=gf.Dirichlet(1)))
+    np.testing.assert_allclose(exact(X, 0.2), np.clip((X - 0.4) / 0.2, -1, 1), atol=1e-12)
+    np.testing.assert_allclose(exact.gradient(X, 0.2), 5.0 * (abs(X - 0.4) < 0.2), atol=1e-9)
+
+
+@pytest.mark.parametrize(("left", "right"), [(0, 0), (0.7, -0.3), (-0.5, 1)])
+def test_entropy_solution_is_the_limit_of_small_viscosity(left, right):
+    inviscid, viscous = (
+        gf.exact(gf.Burgers(nu, lambda x: np.sin(5 * x), (0, 1), *map(gf.Dirichlet, (left, right)))) for nu in (0, 1e-7)
+    )
+    for t in (0.1, 0.6, 2.3):
+        np.testing.assert_allclose(inviscid(X, t), viscous(X, t), atol=1e-4)
+
+
+def test_the_papers_other_references():
+    inviscid = problems.boundary_layer(0)
+    for t in (0.2, 0.8):
+        np.testing.assert_allclose(problems.characteristics(inviscid)(X, t), gf.exact(inviscid)(X, t), atol=1e-11)
+    np.testing.assert_allclose(problems.fourier_series(0.1, X, 0.3), gf.exact(problems.boundary_layer(0.1))(X, 0.3))
+    assert problems.breaking_time(inviscid) == pytest.approx(1 / np.pi)
+    assert problems.breaking_time(problems.riemann_ramp(0, 1)) == pytest.approx(0.5)
+    assert problems.breaking_time(gf.Burgers(0, np.exp)) == np.inf
+    assert problems.elements_for_stability(problems.shock_formation(1 / 500)) == 250
+
+
+def test_norms_against_closed_forms():
+    line = gf.solve(gf.Burgers(1, lambda x: x), 0, space=gf.Space([0, 1]), dt=1)
+    assert gf.relative_error(line, lambda x, t: x**2, 0) == pytest.approx((1 / 6) ** 0.5)
+    assert gf.relative_error(line, lambda x, t: x**2, 0, "H1") == pytest.approx((11 / 46) ** 0.5)
+    w = 1e-7  # a layer that only the reference has
+    error = gf.relative_error(line, lambda x, t: x - np.exp((x - 1) / w), 0)
+    assert error == pytest.approx((1.5 * w) ** 0.5, rel=1e-5)

@@ -1,0 +1,115 @@
+"""The notebooks as files and as programs. nbval checks their outputs; see the Makefile."""
+
+import re
+import subprocess
+import sys
+
+import jupytext
+import nbformat
+import numpy as np
+import papermill
+import pytest
+from conftest import ROOT
+
+import gfemcore as gf
+from gfemcore.edition import command, parameters
+
+REFRESH = "run `make notebooks` to rebuild the .ipynb files from the .py files"
+
+
+def run(notebook, folder, *arguments):
+    path = ROOT / "notebooks" / f"{notebook}.ipynb"
+    call = [sys.executable, "-m", "papermill", path, "out.ipynb", *arguments]
+    return subprocess.run(call, cwd=folder, capture_output=True, text=True)
+
+
+def printed(path):
+    return "".join(o.get("text", "") for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", ()))
+
+
+@pytest.mark.parametrize("name", parameters.STANDARD)
+def test_each_pair_is_in_sync_and_stored_executed(name):
+    path = ROOT / "notebooks" / f"{name}.ipynb"
+    script, stored = jupytext.read(path.with_suffix(".py")), nbformat.read(path, 4)
+    ours, theirs = ([(c.cell_type, c.source, c.metadata.get("tags")) for c in nb.cells] for nb in (script, stored))
+    assert ours == theirs, REFRESH
+    counts = [cell.execution_count for cell in stored.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1)), REFRESH
+    assert path.stat().st_size < 2e6
+
+
+@pytest.mark.parametrize("name", parameters.STANDARD)
+def test_papermill_sees_every_parameter_at_its_standard_value(name):
+    found = papermill.inspect_notebook(str(ROOT / "notebooks" / f"{name}.ipynb"))
+    assert {key: eval(entry["default"]) for key, entry in found.items()} == parameters.STANDARD[name] | {
+        "output_dir": "figures"
+    }
+    assert all(entry["help"] for entry in found.values())
+
+
+def test_the_gallery_shows_all_34_figures():
+    files = sorted(path.name for path in (ROOT / "figures").glob("fig*.png"))
+    assert [int(name[3:5]) for name in files] == list(range(1, 35))
+    assert re.findall(r"\]\((fig\d\d_.*\.png)\)", (ROOT / "figures" / "README.md").read_text()) == files
+
+
+@pytest.mark.parametrize(
+    ("notebook", "settings"),
+    [
+        ("02_boundary_layer", "viscosities 1/20 elements 7 times 0.4 dt 1e-3"),
+        ("03_shock_formation", "viscosities 1/200 elements 11,23"),
+        ("04_rho_enrichments", "rhos 1/40 elements [9,19] times 0.1 reference exact"),
+    ],
+)
+def test_changed_parameters_keep_clear_of_the_papers_results(notebook, settings, tmp_path):
+    words = [*settings.split(), "output_dir", "run1"]
+    result = run(notebook, tmp_path, *(w for pair in zip(words[::2], words[1::2]) for w in ("-p", *pair)))
+    assert result.returncode == 0, result.stderr
+    files = [path.name for path in (tmp_path / "run1").iterdir()]
+    assert len(files) >= 5
+    assert all(re.fullmatch(r"custom_.*\.png", name) for name in files)
+    assert "printed" not in printed(tmp_path / "out.ipynb")
+
+
+def test_a_misspelled_name_stops_the_run(tmp_path):
+    result = run("03_shock_formation", tmp_path, "-p", "viscosity", "1/200")
+    assert result.returncode != 0
+    assert "did you mean 'viscosities'" in result.stderr
+    assert not (tmp_path / "figures").exists()
+
+
+def test_a_parameter_file_from_windows(tmp_path):
+    text = "\ufeffnu: 1/200\r\ninitial: 4*x*(1-x)\r\ntol: 1e-5\r\nframes: 5\r\noutput_dir: run1\r\n"
+    (tmp_path / "own.yaml").write_bytes(text.encode())
+    result = run("05_your_own_problem", tmp_path, "-f", "own.yaml")
+    assert result.returncode == 0, result.stderr
+    saved = gf.load(tmp_path / "run1" / "custom_05_your_problem.npz")
+    direct = gf.solve(gf.Burgers(1 / 200, lambda x: 4 * x * (1 - x)), np.linspace(0, 1, 5), tol=1e-5)
+    assert gf.relative_error(saved, direct, 1) < 1e-12
+    assert "Largest relative L2 error" in printed(tmp_path / "out.ipynb")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("03 -p elemnts 11", "did you mean 'elements'"),
+        ("03 -p dt -1", "dt must be greater than 0"),
+        ("07", "not a notebook"),
+        ("--jobs 0", "--jobs"),
+    ],
+)
+def test_the_command_refuses_before_it_starts(arguments, message, tmp_path, capsys):
+    assert command.main(["reproduce", *arguments.split(), "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_command_writes_all_or_nothing(tmp_path, capsys):
+    start = ["reproduce", "05", "--out", str(tmp_path), "-p", "domain", "-1,1", "-p", "elements", "20"]
+    assert command.main([*start, "-p", "initial", "-sin(pi*x)", "-p", "right", "neumann(t)", "-p", "nu", "0.1"]) == 0
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert sorted(before) == [f"custom_05_your_{end}" for end in ("own_problem.ipynb", "problem.npz", "problem.png")]
+    assert gf.load(tmp_path / "custom_05_your_problem.npz").gradient(1, 1) == pytest.approx(1, abs=0.1)
+    assert command.main([*start, "-p", "initial", "log(x)"]) == 1
+    assert "initial(-1) is NaN" in capsys.readouterr().err
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -1,0 +1,79 @@
+"""Packaging and documentation."""
+
+import os
+import re
+import subprocess
+import sys
+import tarfile
+import tomllib
+import zipfile
+from importlib import metadata
+
+import pytest
+import yaml
+from conftest import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import gfemcore as gf
+from gfemcore.edition import parameters
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_three_lists_of_dependencies_agree():
+    extras = PROJECT["optional-dependencies"]
+    wanted = PROJECT["dependencies"] + extras["dev"] + extras["dask"]
+    lines = [line for line in (ROOT / "requirements.lock").read_text().splitlines() if not line.startswith("#")]
+    locked = {canonicalize_name(r.name): next(iter(r.specifier)).version for r in map(Requirement, lines)}
+    for requirement in map(Requirement, wanted):
+        assert locked[canonicalize_name(requirement.name)] in requirement.specifier
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    conda = [entry.replace("python-build", "build") for entry in conda]
+    assert sorted(conda) == sorted([*wanted, "pip", f"python{PROJECT['requires-python']}"])
+    assert pip == {"pip": ["--editable ."]}
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+    assert metadata.version("gfemcore") == PROJECT["version"]
+
+
+def test_the_wheel_runs_a_notebook_away_from_the_checkout(tmp_path):
+    # The wheel is built from the sdist, so this checks what both carry.
+    subprocess.run([sys.executable, "-m", "build", "-n", "-o", tmp_path, ROOT], check=True, capture_output=True)
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
+        assert sum("/notebooks/0" in name for name in sdist.getnames()) == 2 * len(parameters.STANDARD)
+    wheel, site = next(tmp_path.glob("*.whl")), tmp_path / "site"
+    with zipfile.ZipFile(wheel) as archive:
+        assert {f"gfemcore/edition/notebooks/{name}.ipynb" for name in parameters.STANDARD} <= set(archive.namelist())
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel]
+    subprocess.run(install, check=True, capture_output=True)
+    call = [site / "bin" / "gfemcore", "reproduce", "00", "--out", "out"]
+    subprocess.run(call, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}, check=True, capture_output=True)
+    assert {"fig01_partition_of_unity.png", "00_method.ipynb", "README.md"} <= set(os.listdir(tmp_path / "out"))
+    assert list(site.rglob("stepping*.nbi"))  # it was the wheel's code that ran
+
+
+def test_compiling_needs_no_writable_cache():
+    from gfemcore.compiled import compiled
+
+    namespace = {}
+    exec("def double(x):\n    return 2 * x", namespace)  # has no file, so Numba finds no place for its cache
+    assert compiled(namespace["double"])(21) == 42
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    text, namespace = page.read_text(encoding="utf-8"), {}
+    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    monkeypatch.chdir(tmp_path)
+    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(example, namespace)
+
+
+def test_the_manual_covers_every_export_and_parameter():
+    api, listed = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "parameters.md"))
+    assert [name for name in gf.__all__ if f"`{name}" not in api] == []
+    assert [
+        name for notebook in parameters.STANDARD for name in parameters.names(notebook) if f"`{name}`" not in listed
+    ] == []

@@ -1,0 +1,98 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate
+
+import gfemcore as gf
+from gfemcore import banded
+from gfemcore.assembly import Operators, linearise
+
+meshes = st.lists(st.floats(0.05, 1), min_size=1, max_size=6).map(lambda h: np.cumsum([0, *h]) / np.sum(h))
+
+
+def dense(band, entries):
+    matrix = np.zeros((len(band.first),) * 2)
+    matrix[band.rows, band.columns] = entries
+    return matrix
+
+
+def rich_space(nodes, degree):
+    own = gf.Enrichment(lambda x: np.sin(9 * x), lambda x: 9 * np.cos(9 * x), (0, 1))
+    return gf.Space(nodes, [gf.Tanh(0.4, 0.03), gf.Exponential(-30, (0, 0.5)), own], degree)
+
+
+@given(meshes, st.integers(1, 7))
+def test_hats_sum_to_one_and_all_other_functions_vanish_on_the_nodes(nodes, degree):
+    space = rich_space(nodes, degree)
+    hats = space.matrices(np.linspace(0, 1, 37))[0].toarray()[:, space.first]
+    np.testing.assert_allclose(hats.sum(axis=1), 1, atol=1e-14)
+    np.testing.assert_allclose(space.matrices(nodes)[0].toarray(), np.eye(space.dofs)[space.first], atol=1e-14)
+
+
+@given(meshes, st.integers(1, 7))
+def test_slopes_match_finite_differences(nodes, degree):
+    space = rich_space(nodes, degree)
+    x, step = nodes[:-1] + 0.37 * np.diff(nodes), 1e-7
+    difference = (space.matrices(x + step)[0] - space.matrices(x - step)[0]).toarray() / (2 * step)
+    np.testing.assert_allclose(space.matrices(x)[1].toarray(), difference, atol=1e-5)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("make", [rich_space, lambda nodes, _: gf.Space(nodes)])
+def test_jacobian_matches_finite_differences_of_an_independent_quadrature(make, periodic):
+    space = make(np.array([0, 0.2, 0.45, 0.7, 1]), 2)
+    operators = Operators(space, periodic)
+    z, w = np.polynomial.legendre.leggauss(8)
+    x, weights = (np.arange(200)[:, None] / 200 + (z + 1) / 400).ravel(), np.tile(w / 400, 200)
+    value, slope = ((m @ operators.expansion).toarray() for m in space.matrices(x))
+
+    def convection(c):
+        return value.T @ (weights * (value @ c) * (slope @ c))
+
+    c = np.random.default_rng(0).normal(size=operators.dofs)
+    differences = np.array([convection(c + 1e-4 * e) - convection(c - 1e-4 * e) for e in np.eye(len(c))]).T / 2e-4
+    zero, half, full = np.zeros((3, len(operators.mass)))
+    linearise(zero, 1.0, operators.convection, c, half, full)
+    np.testing.assert_allclose(dense(operators.band, full), differences, atol=1e-9)
+    np.testing.assert_allclose(dense(operators.band, half) @ c, convection(c), atol=1e-9)
+    np.testing.assert_allclose(dense(operators.band, operators.mass), value.T * weights @ value, atol=1e-11)
+    np.testing.assert_allclose(dense(operators.band, operators.stiffness), slope.T * weights @ slope, atol=1e-10)
+
+
+def test_quadrature_resolves_a_layer_a_millionth_of_its_element():
+    rho = 1e-6
+    operators = Operators(gf.Space([0, 1], [gf.Tanh(0.3, rho)]), False)
+
+    def slope(x):  # of (1 - x) (tanh((0.3 - x) / (2 rho)) - 1)
+        e = np.tanh((0.3 - x) / (2 * rho))
+        return 1 - e - (1 - x) * (1 - e * e) / (2 * rho)
+
+    cuts = [0, 0.3 - 60 * rho, 0.3, 0.3 + 60 * rho, 1]
+    expected = sum(integrate.quad(lambda x: slope(x) ** 2, a, b, epsrel=1e-10)[0] for a, b in pairwise(cuts))
+    stiffness = dense(operators.band, operators.stiffness)[1, 1] / operators.expansion[1, 1] ** 2
+    assert stiffness == pytest.approx(expected, rel=1e-9)
+
+
+@given(st.integers(0, 10**6), st.integers(2, 30), st.booleans())
+def test_banded_solver_agrees_with_numpy(seed, n, singular):
+    rng = np.random.default_rng(seed)
+    pattern = (rng.random((n, n)) < 0.1) | (np.abs(np.subtract.outer(range(n), range(n))) <= 1)
+    matrix = pattern * rng.normal(size=(n, n)) + 8 * np.eye(n)
+    band, entry = banded.layout(*np.nonzero(pattern))
+    a, b, x, product = np.bincount(entry, matrix[pattern], len(band.rows)), rng.normal(size=n), *np.empty((2, n))
+    banded.multiply(band, a, b, product)
+    banded.solve(band, a, b, x, singular, np.empty((3, n)))
+    np.testing.assert_allclose(product, matrix @ b, atol=1e-12)
+    np.testing.assert_allclose(x, np.linalg.solve(matrix, b), atol=1e-13)
+
+
+def test_algorithm_1_solves_the_singular_mass_matrix_of_a_heaviside():
+    operators = Operators(gf.Space(np.linspace(0, 1, 6), [gf.Heaviside(1)]), False)
+    mass = dense(operators.band, operators.mass)
+    assert np.linalg.matrix_rank(mass) == len(mass) - 1
+    b, x = mass @ np.arange(7.0), np.empty(7)
+    banded.solve(operators.band, operators.mass.copy(), b, x, True, np.empty((3, 7)))
+    np.testing.assert_allclose(mass @ x, b, atol=1e-14)
