@@ -148,6 +148,13 @@ def test_passes_that_disagree_are_repeated_more_tightly(monkeypatch):
     assert worst(gf.solve(problem, times, tol=1e-7), exact) <= 3e-7
 
 
+@pytest.mark.parametrize("name", ["Basdevant", "travelling sine", "merging fronts"])
+def test_a_formed_front_does_not_limit_the_step(name):
+    problem, _, times = problems.case(name, 1e-6)
+    path = max(gf.solve(problem, times, tol=1e-6).fronts, key=lambda path: path[-1, 0])
+    assert np.count_nonzero(path[:, 0] > 0.8 * times[-1]) <= 10  # four stored times lie there
+
+
 def test_the_steps_jacobian_matches_finite_differences():
     problem = gf.Burgers(
         2e-3,

@@ -12,7 +12,7 @@ from .curve import Curve, norm
 
 # Factors of the three bounds in `Budget`. They set the cost, and how often the comparison of two passes in
 # control.py has to ask for a third; that comparison is what vouches for the accuracy.
-POINTWISE, MEAN_SQUARE, MASS = 40.0, 0.4, 10.0
+POINTWISE, MEAN_SQUARE, MASS = 40.0, 0.4, 8.0
 _EPS = float(np.finfo(float).eps)
 
 

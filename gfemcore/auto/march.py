@@ -16,7 +16,7 @@ from .fronts import Front
 from .radau import STAGES
 
 MAX_ATTEMPTS = 20_000  # steps tried between two stored times
-OVERDRAFT = 2.0  # how far an element may exceed its allowance in space at the end of one step
+OVERDRAFT = 1.5  # how far an element may exceed its allowance in space at the end of one step
 
 
 class StuckError(Exception):
@@ -54,7 +54,7 @@ class March:
             drive = forcing.drive(problem, self.time, target)
             self._span, self._attempts = self.survey.smooth_span(self.time, target), 0
             wanted = np.where(self._dirichlet, problem.end_values(np.array([max(self.time, self._span[0])]))[0], ends)
-            if np.abs(wanted - ends).max() > self.tol * np.abs(wanted).max():
+            if np.abs(wanted - ends).max() > self.tol * np.abs(self.curve.series).max():  # an end has jumped
                 self._dt = 0.0
             ends = wanted
             while self.time < target:
@@ -112,9 +112,10 @@ class March:
             factor = min(max(0.85 * (hasty + 1e-12) ** (-1 / (STAGES + 1)), 0.15), 3.0)
             if coarse <= OVERDRAFT and hasty <= 1:
                 break
-            if coarse > max(OVERDRAFT, 0.03 * hasty):
-                mesh = remesh.refine(mesh, budget, outcome.errors[0], outcome.mesh.coefficients)
-            self._dt = dt * (factor if hasty > 1 else 1)
+            shrink = factor if hasty > 1 else 1.0
+            self._dt = dt * shrink
+            if coarse * shrink**4 > 1:  # a shorter step will also ask less of the mesh
+                mesh = remesh.refine(mesh, budget, outcome.errors[0] * shrink**4, outcome.mesh.coefficients)
 
         self.tracks.extend(found, outcome.shifts, self.time, end)
         # A step cut short to end on the target says little against the longer one that was wished for.

@@ -12,8 +12,8 @@ from .budget import Budget, allowed
 from .curve import FALL, RISE, Curve, at, of_mesh, piece_at, values
 from .elements import LEFT_FLANK, PLAIN, TERMS, WIDTH, Mesh, Tables, tables
 
-MARGIN = 0.2  # the share of its allowed error that an element's last two modes may hold before a step
-LOSS = 0.2  # and the share that a projection may lose
+MARGIN = 0.3  # the share of its allowed error that an element's last two modes may hold before a step
+LOSS = 0.3  # and the share that a projection may lose
 SMALLEST = np.array([5, 10, 10])  # sizes, for each kind
 MERGED = 15  # the largest size that a merger makes: less than WIDTH, or it would be split again at once
 MAX_ELEMENTS = 2000

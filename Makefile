@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: figures test notebooks bench lock clean
+
+figures: $(READY)
+	$(BIN)/gfemcore reproduce --out figures
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadscope --nbval --nbval-current-env notebooks/*.ipynb || \
+	  { echo "If the new outputs are the right ones, store them with: make notebooks figures"; exit 1; }
+
+notebooks: $(READY)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python tools/refresh_notebooks.py
+
+bench: $(READY)
+	$(BIN)/python benchmarks/startup.py
+	$(BIN)/python benchmarks/fixed_space.py
+	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/peers.py $(if $(BACOLI),--bacoli $(BACOLI))
+
+# Run with the oldest supported Python, so that the versions exist for all of them.
+lock:
+	$(PYTHON) -m venv --clear build/lock
+	build/lock/bin/pip install --quiet --editable ".[dev,dask,bench]"
+	{ echo "# Written by: make lock"; build/lock/bin/pip list --format freeze --exclude gfemcore --exclude pip \
+	  --exclude setuptools; } > build/requirements.lock
+	mv build/requirements.lock requirements.lock
+
+clean:
+	rm -rf .venv build dist notebooks/figures
+
+.venv/installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement requirements.lock
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# Numba misses changes in a function that a cached one calls, so any edit of the solver clears its cache.
+$(READY): .venv/installed $(wildcard gfemcore/*.py gfemcore/auto/*.py)
+	find gfemcore -name '*.nb[ic]' -delete
+	touch $@

@@ -1,0 +1,32 @@
+# conda env create -f environment.yml && conda activate gfemcore && gfemcore reproduce
+name: gfemcore
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - cloudpickle>=3.0
+  - distributed>=2024.8
+  - editables>=0.5
+  - hatchling>=1.27
+  - hypothesis>=6.100
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - jupytext>=1.16
+  - loky>=3.4
+  - matplotlib>=3.9
+  - mypy>=1.11
+  - nbformat>=5.9
+  - nbval>=0.11
+  - numba>=0.61
+  - numpy>=2.0
+  - papermill>=2.6
+  - pillow>=10.3
+  - pytest-xdist>=3.6
+  - pytest>=8
+  - python-build>=1.2
+  - ruff>=0.6
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip:
+      - --editable .
