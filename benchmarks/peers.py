@@ -26,7 +26,8 @@ from gfemcore.norms import fitted
 from gfemcore.solution import Field
 
 TARGET = 1e-6
-PATIENCE = 12.0  # seconds: a ladder ends with the first run that takes longer
+# Seconds: a ladder ends with the first run that takes longer. Each rung of py-pde takes eight times the last.
+PATIENCE = {"gfemcore": 8.0, "BACOLI": 8.0, "LSODA": 8.0, "py-pde": 1.0}
 TIMEOUT = 90.0
 
 
@@ -159,7 +160,7 @@ def climb(case: Case, interpreter: str | None) -> dict[str, list[tuple[float, fl
             error = case.error(u)
             results.setdefault(solver, []).append((seconds, error))
             print(case.title, solver, setting, f"{seconds:.3g} s, error {error:.1e}", file=sys.stderr)
-            if error < TARGET / 1000 or seconds > (1 if error < TARGET else PATIENCE):
+            if error < TARGET / 1000 or seconds > (1 if error < TARGET else PATIENCE[solver]):
                 break
     return results
 
@@ -197,6 +198,9 @@ if __name__ == "__main__":
     for title, solvers in results.items():
         found = {solver: time_to_target(runs) for solver, runs in solvers.items()}
         mark, own = found["gfemcore"]
-        cells = {s: f"{bound}{seconds:.3g} s ({bound}{seconds / own:.1f} x)" for s, (bound, seconds) in found.items()}
+        cells = {
+            s: f"{bound}{seconds:.3g} s ({bound}{float(f'{seconds / own:.2g}'):g} x)"
+            for s, (bound, seconds) in found.items()
+        }
         rows.append([title, f"{mark}{own:.3g} s", *(cells.get(peer, "not run") for peer in peers)])
     markdown(["Problem", "gfemcore", *peers], rows)

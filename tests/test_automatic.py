@@ -178,7 +178,7 @@ def test_the_steps_jacobian_matches_finite_differences():
     def residual(change, matrix):
         change, result = change.reshape(-1, stages).T, np.zeros(size)
         c = np.ascontiguousarray(mesh.coefficients + change[:, system.unknown] * used)
-        moved = moves.displacements(dt * radau.TIMES, change[:, system.border :])
+        moved = np.outer(dt * radau.TIMES, moves.drift) + change[:, system.border :] @ moves.following(len(found))
         assert radau.assemble(mesh, table, moves, step, system, c, moved, source.at(moved, True), result, matrix)
         return result
 

@@ -106,10 +106,11 @@ def test_the_command_refuses_before_it_starts(arguments, message, tmp_path, caps
 
 def test_the_command_writes_all_or_nothing(tmp_path, capsys):
     start = ["reproduce", "05", "--out", str(tmp_path), "-p", "domain", "-1,1", "-p", "elements", "20"]
+    start += ["-p", "degree", "5"]
     assert command.main([*start, "-p", "initial", "-sin(pi*x)", "-p", "right", "neumann(t)", "-p", "nu", "0.1"]) == 0
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
     assert sorted(before) == [f"custom_05_your_{end}" for end in ("own_problem.ipynb", "problem.npz", "problem.png")]
-    assert gf.load(tmp_path / "custom_05_your_problem.npz").gradient(1, 1) == pytest.approx(1, abs=0.1)
+    assert gf.load(tmp_path / "custom_05_your_problem.npz").gradient(1, 1) == pytest.approx(1, abs=1e-3)
     assert command.main([*start, "-p", "initial", "log(x)"]) == 1
     assert "initial(-1) is NaN" in capsys.readouterr().err
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

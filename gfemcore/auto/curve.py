@@ -12,6 +12,8 @@ from .elements import PLAIN, TERMS, Mesh, tables
 
 _K = np.arange(TERMS + 1.0)
 RISE, FALL = (2 * _K + 1) / (_K + 1), _K / (_K + 1)  # P[k + 1] = RISE[k] z P[k] - FALL[k] P[k - 1]
+_Z = 2 * panels.unit_gauss(panels.TERMS)[0] - 1
+_FROM_CHEBYSHEV = np.linalg.solve(*(v(_Z, panels.TERMS - 1) for v in (legendre.legvander, chebyshev.chebvander)))
 
 
 class Curve(NamedTuple):
@@ -26,9 +28,7 @@ def of_mesh(mesh: Mesh) -> Curve:
 
 
 def of_piecewise(function: panels.Piecewise) -> Curve:
-    z = 2 * panels.unit_gauss(panels.TERMS)[0] - 1
-    convert = np.linalg.solve(legendre.legvander(z, panels.TERMS - 1), chebyshev.chebvander(z, panels.TERMS - 1))
-    return Curve(function.edges, function.series @ convert.T, np.full(len(function.series), panels.TERMS))
+    return Curve(function.edges, function.series @ _FROM_CHEBYSHEV.T, np.full(len(function.series), panels.TERMS))
 
 
 def tiled(curve: Curve) -> Curve:

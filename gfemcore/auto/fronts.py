@@ -151,7 +151,7 @@ def enrich(
     for start, stop, _ in flanks:
         keep &= (nodes < start) | (nodes > stop)
     pinned = [a, b, *standing, *(f.center for f in fronts), *(x for flank in flanks for x in flank[:2])]
-    nodes = np.unique(np.concatenate([nodes[keep], pinned]))
+    nodes = np.array(sorted({*nodes[keep].tolist(), *pinned}))
     kinds, fixed = np.full(len(nodes) - 1, PLAIN), np.zeros(len(nodes), dtype=bool)
     fixed[np.searchsorted(nodes, pinned)] = True
     for start, _, kind in flanks:

@@ -11,11 +11,12 @@ from ..problem import Burgers
 from . import curve, forcing, fronts, motion, radau, remesh, stages
 from .budget import Budget, budget_for
 from .curve import Curve
-from .elements import Mesh
+from .elements import WIDTH, Mesh
 from .fronts import Front
 from .radau import STAGES
 
 MAX_ATTEMPTS = 20_000  # steps tried between two stored times
+SMALL_MESH = 120  # up to this size, spare modes cost less than the repeated steps that they save
 OVERDRAFT = 1.5  # how far an element may exceed its allowance in space at the end of one step
 
 
@@ -76,6 +77,8 @@ class March:
         )
         if mesh is None:
             raise StuckError(f"the solution needs over {remesh.MAX_ELEMENTS:,} elements")
+        if mesh.sizes.sum() < SMALL_MESH:
+            mesh = mesh._replace(sizes=np.minimum(mesh.sizes + 3, WIDTH))
         if callable(self.problem.source) and found:  # a source on a front moves it, by the source over the slope
             a, length = self.problem.domain[0], self.problem.length
             push = self.problem.source_values(np.array([a + (f.center - a) % length for f in found]), self.time)

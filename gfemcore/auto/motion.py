@@ -26,10 +26,9 @@ class Motion(NamedTuple):
     fronts: Indices  # the nearest to the left and to the right; -1 for none, or for a wall or a post
     shares: Array
 
-    def displacements(self, elapsed: Array, paths: Array) -> Array:
-        """How far each node has moved at these times, given the same for each front."""
-        padded = np.column_stack([paths, np.zeros(len(paths))])  # so that front -1 stands still
-        return elapsed[:, None] * self.drift + (padded[:, self.fronts] * self.shares).sum(axis=2)
+    def following(self, count: int) -> Array:
+        """The matrix that takes the displacements of `count` fronts to their share in those of the nodes."""
+        return ((self.fronts == np.arange(count)[:, None, None]) * self.shares).sum(axis=2)
 
 
 def plan(problem: Burgers, mesh: Mesh, fronts: list[Front], posts: list[float], dt: float) -> tuple[Motion, float]:

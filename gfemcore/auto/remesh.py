@@ -189,11 +189,11 @@ def refine(mesh: Mesh, budget: Budget, excess: Array, after: Array) -> Mesh:
     curve = of_mesh(mesh)
     parts = []
     for e, (kind, size, over) in enumerate(zip(mesh.kinds.tolist(), mesh.sizes.tolist(), excess.tolist())):
-        a, b = mesh.nodes[e : e + 2]
+        a, b = mesh.nodes[e : e + 2].tolist()
         wanted, decay = size, 0.5
         if over < MARGIN / 3:  # hand back modes that neither end of the step has use for
             used = np.maximum(np.abs(after[e]), np.abs(mesh.coefficients[e])) * tables().peak[kind]
-            dropped = np.cumsum(used[::-1])[::-1] < MARGIN / 2 * allowed(budget, b - a, 1.0)
+            dropped = used[::-1].cumsum() < MARGIN / 2 * allowed(budget, b - a, 1.0)
             wanted = min(size, max(WIDTH - dropped.sum() + 2, SMALLEST[kind]))
         elif over > 0.7:
             if kind == PLAIN and size > 7:

@@ -38,19 +38,28 @@ def take_step(
     system = radau.layout(mesh, table, motion, step)
     source = None if problem.source is None else Loads(problem, mesh, when)
 
-    # The guess: nothing changes on the moving mesh, and each front keeps its speed.
-    c, paths = np.repeat(mesh.coefficients[None], STAGES, axis=0), elapsed[:, None] * rows[:, 2]
-    for side in np.flatnonzero(dirichlet):
-        c[:, -side, side] = ends[:, side]
-    used = np.arange(WIDTH) < mesh.sizes[:, None]
+    # `state` has a row for each stage and a column for each unknown, and a last column of zeros for unused modes.
+    # The guess is that nothing changes on the moving mesh, and that each front keeps its speed.
+    used, border = np.arange(WIDTH) < mesh.sizes[:, None], system.border
+    index = np.where(used, system.unknown, -1)
+    state = np.zeros((STAGES, border + len(fronts) + 1))
+    state[:, index] = mesh.coefficients * used
+    unknowns, paths = state[:, :-1], state[:, border:-1]
+    paths[:] = elapsed[:, None] * rows[:, 2]
+    for side in (0, 1):
+        if dirichlet[side]:
+            state[:, index[-side, side]] = ends[:, side]
+    drift, following = elapsed[:, None] * motion.drift, motion.following(len(fronts))
+
     peaks = table.peak[mesh.kinds] * used
-    weights = np.zeros(system.border + len(fronts))  # turn corrections into shares of the allowed error
-    weights[system.unknown[used]] = (peaks / allowances(budget, mesh.nodes)[0, :, None])[used]
-    weights[system.border :] = 2 * problem.nu / rows[:, 1] / (budget.mass / 20 + budget.position)
+    weights = np.zeros(state.shape[1])  # turn corrections into shares of the allowed error
+    weights[index] = peaks / allowances(budget, mesh.nodes)[0, :, None]
+    weights[border:-1] = 2 * problem.nu / rows[:, 1] / (budget.mass / 20 + budget.position)
+    weights = weights[:-1].repeat(STAGES)
 
     renew, previous = True, math.inf
     for iteration in range(MAX_ITERATIONS):
-        moved = motion.displacements(elapsed, paths)
+        c, moved = state.take(index, axis=1), drift + paths @ following
         loads = source.at(moved, renew and bool(fronts)) if source else _NO_LOADS
         residual = np.zeros(len(system.first))
         if renew:
@@ -62,13 +71,10 @@ def take_step(
         if renew:
             banded.factor(system.diagonal, system.first, factors)
         banded.substitute(system.diagonal, system.first, factors, residual)
-        correction = residual.reshape(-1, STAGES).T
         if not np.abs(residual).max() < 1e150:
             return None
-        c -= correction[:, system.unknown] * used
-        paths -= correction[:, system.border :]
-
-        size = float(np.abs(correction * weights).max())
+        unknowns -= residual.reshape(-1, STAGES).T
+        size = float(np.abs(residual * weights).max())
         rate = size / previous
         stalled = rate > 0.5 and size < 0.1  # down to rounding errors
         if size < NEWTON_TOL or (iteration and size * rate < NEWTON_TOL * (1 - rate)) or stalled:
@@ -79,7 +85,7 @@ def take_step(
     else:
         return None
 
-    nodes = mesh.nodes + motion.displacements(elapsed, paths)[-1]
+    c, nodes = state.take(index, axis=1), mesh.nodes + (drift[-1] + paths[-1] @ following)
     if not (nodes[1:] > nodes[:-1]).all():
         return None
     errors = _errors(mesh, c, peaks) + (source.errors() if source else 0)
@@ -92,4 +98,4 @@ def _errors(mesh: Mesh, c: Array, peaks: Array) -> Array:
     modes = radau.ANALYSIS[[-3, -1]] @ ((c - mesh.coefficients) * peaks).reshape(STAGES, -1)
     earlier, last = np.abs(modes).reshape(2, -1, WIDTH).max(axis=2)
     # The end of the step is far better than its last mode in time, the more so the faster the modes fall.
-    return np.array([in_space, last * np.clip(3 * last / (earlier + last * 1e-3 + 1e-300), 0.01, 1)])
+    return np.array([in_space, last * np.maximum(3 * last / np.maximum(earlier, 3 * last + 1e-300), 0.01)])
