@@ -94,12 +94,11 @@ class Piecewise:
         widths = np.diff(self.edges)
         tiny = np.flatnonzero(widths < 1e-7 * (self.edges[-1] - self.edges[0]))
         clusters = np.split(tiny, np.flatnonzero(np.diff(tiny) > 1) + 1) if len(tiny) else []
-        change = np.ptp(self.samples(), axis=1)
-        sharpest = np.array(
-            [run[np.lexsort((-change[run], widths[run] > 1.5 * widths[run].min()))[0]] for run in clusters],
-            dtype=int,
-        )
-        return np.column_stack([self.edges[sharpest], self.edges[sharpest + 1]])
+        change, sharpest = np.ptp(self.samples(), axis=1), []
+        for run in clusters:  # of its narrowest panels, the one across which the function changes most
+            narrowest = run[widths[run] < 1.5 * widths[run].min()]
+            sharpest.append(narrowest[change[narrowest].argmax()])
+        return self.edges[np.array(sharpest, dtype=int)[:, None] + [0, 1]]
 
 
 def resolve(function: Callable[[Array], Array], edges: Array, tol: float = 1e-14, limit: int = MAX_PANELS) -> Piecewise:

@@ -75,6 +75,8 @@ def save(solution: Solution, path: str | os.PathLike[str]) -> None:
 
 def write(solution: Solution, file: IO[bytes]) -> None:
     times = solution.times.tolist()
+    if not times:
+        raise InputError("solution holds no times, as the solver stopped before the first: there is nothing to save")
     snapshots = [solution.snapshot(t) for t in times]
     spaces = {space: i for i, space in enumerate(dict.fromkeys(s.space for s in snapshots))}
     x = solution.sample_points(times[:: -(-len(times) // 12)])

@@ -71,6 +71,12 @@ def test_changed_parameters_keep_clear_of_the_papers_results(notebook, settings,
     assert "printed" not in printed(tmp_path / "out.ipynb")
 
 
+def test_your_own_problem_may_start_from_zero(tmp_path):
+    result = run("05_your_own_problem", tmp_path, "-y", "{initial: 0, left: 1, frames: 3, tol: 1e-4}")
+    assert result.returncode == 0, result.stderr
+    assert float(re.search(r"L2 error: (\S+)", printed(tmp_path / "out.ipynb"))[1]) < 3e-4
+
+
 def test_a_misspelled_name_stops_the_run(tmp_path):
     result = run("03_shock_formation", tmp_path, "-p", "viscosity", "1/200")
     assert result.returncode != 0

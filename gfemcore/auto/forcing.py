@@ -24,27 +24,17 @@ class Survey:
     """
 
     def __init__(self, problem: Burgers, end: float) -> None:
-        series = []
+        series, self.posts = [], np.empty(0)
         if end > 0 and any(map(callable, problem.end_data)):
             mix = np.array([1, math.e])  # irrational weights, here and below, so that jumps do not cancel
             series.append(
                 panels.survey(lambda t: (problem.end_values(t.ravel()) @ mix).reshape(t.shape), (0, end), 1e-11)
             )
-        self.posts = np.empty(0)
         if end > 0 and callable(problem.source):
             x = problem.domain[0] + problem.length * LOAD_POINTS
             total = np.vectorize(lambda t: problem.source_values(x, t) @ np.exp(LOAD_POINTS), otypes=[float])
             series.append(panels.resolve(total, np.linspace(0, end, 17), 1e-10, limit=300))
-            seen = np.sort(np.concatenate([
-                panels.survey(partial(problem.source_values, t=t), problem.domain, 1e-11).corners()[:, 0]
-                for t in (end * LOAD_POINTS[3::4]).tolist()
-            ]))  # fmt: skip
-            posts = seen[1:][np.diff(seen) < 1e-7 * problem.length]
-            posts = posts[np.diff(posts, prepend=problem.domain[0]) > 1e-6 * problem.length]
-            self.posts = posts[posts < problem.domain[1] - 1e-6 * problem.length]
-            seam = np.array([problem.source_values(np.append(x, problem.domain), t) for t in (end / 3, end / 1.1)])
-            if problem.periodic and np.abs(seam[:, -1] - seam[:, -2]).max() > 1e-9 * np.abs(seam).max():
-                self.posts = np.append(problem.domain[0], self.posts)
+            self.posts = _posts(problem, end)
         self.breaks = np.unique(np.concatenate([np.empty((0, 2)), *(s.corners() for s in series)]), axis=0)
         self._edges = np.unique(np.concatenate([[0, end], *(s.edges for s in series)]))
         self._longest = end / 20 if series else math.inf
@@ -61,6 +51,19 @@ class Survey:
         before, after = self.breaks.T
         middle = (start + end) / 2
         return after[before < middle].max(initial=0.0), before[before >= middle].min(initial=math.inf)
+
+
+def _posts(problem: Burgers, end: float) -> Array:
+    """Where the source has a corner at two or more of eight times, the seam of a periodic domain included."""
+    (a, b), close = problem.domain, 1e-6 * problem.length
+    shapes = [
+        panels.survey(partial(problem.source_values, t=t), (a, b), 1e-11) for t in (end * LOAD_POINTS[3::4]).tolist()
+    ]
+    seen = np.sort(np.concatenate([shape.corners()[:, 0] for shape in shapes]))
+    posts = seen[1:][np.diff(seen) < close / 10]
+    posts = posts[(np.diff(posts, prepend=a) > close) & (posts < b - close)]
+    torn = any(np.ptp(shape(np.array([a, b]))) > 1e-8 * np.abs(shape.series).max() for shape in shapes)
+    return np.append(a, posts) if problem.periodic and torn else posts
 
 
 def drive(problem: Burgers, start: float, end: float) -> float:

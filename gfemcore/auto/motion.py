@@ -74,7 +74,7 @@ def _plan(mesh: Mesh, anchors: Array, nu: float, periodic: bool, dt: float, moti
     for k in range(len(anchors) - 1):
         closing = anchors[k, 1] - anchors[k + 1, 1]
         if closing > 0:
-            dt = min(dt, 0.5 * (anchors[k + 1, 0] - anchors[k, 0]) / closing)
+            dt = min(dt, SQUEEZE * (anchors[k + 1, 0] - anchors[k, 0]) / closing)
     speed = np.zeros(count + 1)
     freedom = 1.0  # of the nodes to follow the flow
     for _ in range(60):
@@ -96,10 +96,8 @@ def _plan(mesh: Mesh, anchors: Array, nu: float, periodic: bool, dt: float, moti
             if mesh.kinds[j % count] == LEFT_FLANK and (j < count or periodic):
                 left, right = 0.0, 1.0
             motion.drift[j] = (1 - left - right) * u
-            for m, share, distance in (
-                (k, left, to_left),
-                (k + 1, -right, to_right),
-            ):  # flanks widen with fronts
+            # Flanks widen with their fronts, and push the held nodes beyond them along.
+            for m, share, distance in ((k, left, to_left), (k + 1, -right, to_right)):
                 widening = freedom * min(max(anchors[m, 4], -0.3 / dt), 0.5 / dt)
                 motion.drift[j] += share * widening * min(distance, anchors[m, 3])
             motion.fronts[j, 0], motion.fronts[j, 1] = int(anchors[k, 2]), int(anchors[k + 1, 2])

@@ -35,6 +35,7 @@ def measure(solution: Solution, reference: Field, times: Array | None = None) ->
     (value, slope), (size, steepness) = squared_norms(solution, reference, times.tolist())
     h = np.diff(solution.snapshot(times[0]).space.nodes).max()
     weights = {"L2": 0, "H1": 1, "H1w": 2 * h}
+    size = np.where(size > 0, size, 1.0)  # against a reference of zero, the error is an absolute one
     norms = {name: np.sqrt((value + w * slope) / (size + w * steepness)) for name, w in weights.items()}
     return History(solution.dofs, times, norms)
 

@@ -122,6 +122,7 @@ def animation(solutions: Mapping[str, Solution], limits: tuple[float, float]) ->
     lines = []
     for ax, (label, solution), colour in zip(axes, solutions.items(), palette(list(solutions))):
         ax.set(title=label, xlim=solution.domain, ylim=limits)
+        ax.locator_params(axis="x", nbins=2)
         lines.append(ax.plot([], [], color=colour, lw=1.2)[0])
     clock = axes[-1].text(0.98, 0.92, "", transform=axes[-1].transAxes, ha="right")
     canvas = FigureCanvasAgg(figure)
