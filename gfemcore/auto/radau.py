@@ -28,7 +28,7 @@ STAGES = 5
 
 
 def _collocation() -> tuple[Array, Array, Array]:
-    inner = legendre.legroots([0] * (STAGES - 1) + [-1, 1])[:-1]
+    inner = np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)[:-1]
     z = np.concatenate([[-1], inner, [1]])
     analysis = np.linalg.inv(legendre.legvander(z, STAGES))
     slopes = legendre.legvander(z[1:], STAGES - 1) @ legendre.legder(analysis, scl=2)
