@@ -24,7 +24,8 @@ class Survey:
     """
 
     def __init__(self, problem: Burgers, end: float) -> None:
-        series, self.posts = [], np.empty(0)
+        series = []
+        self.posts: Array = np.empty(0)
         if end > 0 and any(map(callable, problem.end_data)):
             mix = np.array([1, math.e])  # irrational weights, here and below, so that jumps do not cancel
             series.append(
