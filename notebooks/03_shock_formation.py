@@ -70,6 +70,14 @@ figure = draw.contours({nu_label(nu): references[nu] for nu in viscosities}, sto
 run.figure(figure, "shock_references", "Example 2: reference solutions.", 17)
 
 # %% [markdown]
+# By the end of the run, the references have all but reached the steady state.
+
+# %%
+x = np.linspace(0, 1, 5001)
+gaps = {nu: np.abs(references[nu](x, times[-1]) - problems.steady_state(nu, x)).max() for nu in viscosities}
+table(["nu", "largest gap to the steady state"], [[fraction(nu), gap] for nu, gap in gaps.items()], digits=1)
+
+# %% [markdown]
 # ## The experiment
 #
 # Each mesh is solved twice: with linear elements (`fem`), and with the steady state added (`ss`). By default
