@@ -10,7 +10,7 @@ from . import heat_kernel, panels
 from .errors import Array, InputError
 from .heat_kernel import NEGLIGIBLE, Start
 from .norms import Fitted
-from .problem import Burgers
+from .problem import Burgers, wrapped
 from .solution import Field
 
 MAX_RESTARTS = 5000
@@ -72,7 +72,7 @@ class ExactSolution(Field):
         if t == 0 or self._speed == 0 or not len(x):
             return np.array([problem.initial_values(x) if len(x) else x, self._initial.derivative()(x)])
         if problem.periodic:
-            return self._unbounded(a + (x - self._drift * t - a) % (b - a), t) + np.array([[self._drift], [0]])
+            return self._unbounded(wrapped(problem, x - self._drift * t), t) + np.array([[self._drift], [0]])
         if problem.nu == 0:  # an end need not take its value: give the limit from inside
             inset = 64 * np.spacing(max(abs(a), abs(b)))
             return self._between_walls(self._starts[0], np.clip(x, a + inset, b - inset), t)

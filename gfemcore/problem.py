@@ -104,6 +104,12 @@ class Burgers:
         return sample(0.0 if self.source is None else self.source, "source", x, t)
 
 
+def wrapped(problem: Burgers, x: Any, start: float | None = None) -> Any:
+    """On a periodic domain, x moved by whole periods into the one from `start`, by default the domain itself."""
+    a = problem.domain[0] if start is None else start
+    return a + (x - a) % problem.length if problem.periodic else x
+
+
 def points_in(domain: tuple[float, float], x: Array) -> Array:
     """x, checked to lie in the domain; points outside by a rounding error move to the end."""
     a, b = domain

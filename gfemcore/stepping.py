@@ -13,7 +13,7 @@ from .banded import Band
 from .compiled import compiled
 from .enrichment import Heaviside
 from .errors import Array, ConvergenceError, Indices, InputError
-from .problem import Burgers
+from .problem import Burgers, wrapped
 from .solution import Snapshot, Solution
 from .space import Space
 
@@ -117,10 +117,11 @@ class CrankNicolson:
 
     def _check_jumps(self, snapshots: dict[float, Snapshot]) -> None:
         """Nothing couples the two sides of a Heaviside, which is right only while the jump stands still."""
-        a, b = self.problem.domain
         for at in self._jumps if self.time > 0 else ():
             solution = self._solution(snapshots)
-            sides = a + (at - a + 1e-9 * (b - a) * np.array([-1, 1])) % (b - a)
+            sides = np.clip(
+                wrapped(self.problem, at + 1e-9 * self.problem.length * np.array([-1, 1])), *self.problem.domain
+            )
             speed = solution(sides, self.time).mean()
             if abs(speed) > 0.02 * np.abs(solution(self.space.nodes, self.time)).max():
                 raise ConvergenceError(

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from .. import panels
 from ..errors import Array
-from ..problem import Burgers
+from ..problem import Burgers, wrapped
 from . import radau
 from .elements import LOAD_POINTS, LOAD_WEIGHTS, WIDTH, Mesh, tables
 
@@ -88,9 +88,9 @@ class Loads:
         self._samples: Array = np.empty(0)
 
     def _sample(self, nodes: Array, times: Array, offset: float = 0.0) -> Array:
-        problem, (a, b) = self.problem, self.problem.domain
+        problem = self.problem
         x = nodes[:, :-1, None] + np.diff(nodes)[:, :, None] * (LOAD_POINTS + offset)
-        x = a + (x - a) % (b - a) if problem.periodic else np.clip(x, a, b)
+        x = np.clip(wrapped(problem, x), *problem.domain)
         return np.array([problem.source_values(points, t) for points, t in zip(x, times.tolist())])
 
     def at(self, moved: Array, derivatives: bool) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..compiled import compiled
 from ..errors import Array
-from ..problem import Burgers
+from ..problem import Burgers, wrapped
 from . import remesh
 from .budget import Budget
 from .curve import Curve, at, tiled, values
@@ -79,7 +79,7 @@ def _find(problem: Burgers, curve: Curve, a: float, b: float, weakest: float) ->
     fronts: list[Front] = []
     for front in sorted(map(Front._make, rows.tolist()), key=lambda f: f.rho):
         if problem.periodic:
-            front = front._replace(center=a + (front.center - a) % problem.length)
+            front = front._replace(center=wrapped(problem, front.center, a))
         elif min(front.center - a, b - front.center) < 2 * REACH * front.rho:
             continue
         if all(_separation(problem, front.center, f.center) > 1.5 * REACH * (front.rho + f.rho) for f in fronts):
@@ -146,7 +146,7 @@ def enrich(
         b, ends = a + problem.length, np.full(2, at(curve, a)[0])
         nodes = curve.edges[(curve.edges > a) & (curve.edges < b)]
 
-    standing = [a + (x - a) % problem.length if problem.periodic else x for x in standing]
+    standing = [wrapped(problem, x, a) for x in standing]
     keep = np.ones(len(nodes), dtype=bool)
     for start, stop, _ in flanks:
         keep &= (nodes < start) | (nodes > stop)
@@ -172,7 +172,6 @@ class Tracks:
     def extend(self, fronts: list[Front], shifts: Array, start: float, end: float) -> None:
         """Record a step. Each front continues the nearest path that the last step left, or starts one."""
         problem, earlier, self._open = self.problem, self._open, []
-        a = problem.domain[0]
         for front, shift in zip(fronts, shifts.tolist()):
             gaps = [_separation(problem, path[-1][1], front.center) for path in earlier]
             if gaps and min(gaps) < 5 * front.rho:
@@ -181,5 +180,5 @@ class Tracks:
                 path = []
                 self.paths.append(path)
             for t, x in ((start, front.center), (end, front.center + shift))[bool(path) :]:
-                path.append((t, a + (x - a) % problem.length if problem.periodic else x, front.rho))
+                path.append((t, wrapped(problem, x), front.rho))
             self._open.append(path)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import Array
-from ..problem import Burgers
+from ..problem import Burgers, wrapped
 from . import curve, forcing, fronts, motion, radau, remesh, stages
 from .budget import Budget, budget_for
 from .curve import Curve
@@ -37,7 +37,6 @@ class March:
         self.tracks = fronts.Tracks(problem)
         self.dofs = self._attempts = 0
         self._dt = 0.0  # the step to try next; 0 at a fresh start
-        self._dirichlet = np.array(problem.dirichlet)
         self._span = (0.0, math.inf)  # data are sampled within these times, so on the right side of a jump
         # A source is only known at the quadrature points, which must be close enough to meet a narrow one.
         self._longest_element = problem.length / (8 if callable(problem.source) else 1.5)
@@ -54,7 +53,7 @@ class March:
         for target in np.union1d(times[times > 0], breaks).tolist():
             drive = forcing.drive(problem, self.time, target)
             self._span, self._attempts = self.survey.smooth_span(self.time, target), 0
-            wanted = np.where(self._dirichlet, problem.end_values(np.array([max(self.time, self._span[0])]))[0], ends)
+            wanted = np.where(problem.dirichlet, problem.end_values(np.array([max(self.time, self._span[0])]))[0], ends)
             if np.abs(wanted - ends).max() > self.tol * np.abs(self.curve.series).max():  # an end has jumped
                 self._dt = 0.0
             ends = wanted
@@ -80,8 +79,7 @@ class March:
         if mesh.sizes.sum() < SMALL_MESH:
             mesh = mesh._replace(sizes=np.minimum(mesh.sizes + 3, WIDTH))
         if callable(self.problem.source) and found:  # a source on a front moves it, by the source over the slope
-            a, length = self.problem.domain[0], self.problem.length
-            push = self.problem.source_values(np.array([a + (f.center - a) % length for f in found]), self.time)
+            push = self.problem.source_values(wrapped(self.problem, np.array([f.center for f in found])), self.time)
             found = [f._replace(speed=f.speed + 2 * p * f.rho**2 / self.problem.nu) for f, p in zip(found, push)]
         return mesh, found, posts, budget
 

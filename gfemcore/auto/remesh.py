@@ -122,7 +122,7 @@ def _cover(
     """Fill `out` from left to right, and return the number of elements, or 0 if they do not fit in it."""
     c, joined, pending = np.zeros(WIDTH), np.zeros(WIDTH), np.empty((200, 2))
     count = 0
-    out.nodes[0], c[1] = nodes[0], u[0]
+    out.nodes[0] = nodes[0]
     for e in range(len(kinds)):
         kind, depth, may_merge = kinds[e], 1, not fixed[e]
         pending[0, 0], pending[0, 1] = nodes[e + 1], u[e + 1]
