@@ -7,7 +7,7 @@ from .enrichment import Enrichment, Exponential, Heaviside, Profile, Tanh
 from .errors import ConvergenceError, InputError
 from .hopf_cole.solutions import exact
 from .norms import relative_error
-from .problem import Burgers, Dirichlet, Neumann
+from .problem import Burgers, Dirichlet, Neumann, Robin
 from .solution import Solution, load
 from .solver import solve
 from .space import Space
@@ -23,6 +23,7 @@ __all__ = [
     "InputError",
     "Neumann",
     "Profile",
+    "Robin",
     "Solution",
     "Space",
     "Tanh",

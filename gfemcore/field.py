@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
+from .limits import MAX_STORED_VALUES
 from .numerics import chebyshev
 from .numerics.arrays import Array
 from .numerics.chebyshev import Piecewise
-from .numerics.checks import number, reals, sample
+from .numerics.checks import reals, sample
 
 REFERENCE_TOL = 1e-13  # to which a user's function is fitted
 FITTED_TIMES = 1024  # of which the series are kept
@@ -23,12 +24,12 @@ class Field(ABC):
 
     domain: tuple[float, float]
 
-    def __call__(self, x: Any, t: float) -> Any:
+    def __call__(self, x: Any, t: Any) -> Any:
         """u at the points `x` and the time `t`.
 
         Args:
             x: A number or an array of any shape, within the domain. The result has its shape.
-            t: For a computed solution, one of its `times`.
+            t: A time; or a list of times, for the table u[time, point]. A computed solution knows only its `times`.
 
         Example:
             >>> solution = gf.solve(gf.Burgers(1, lambda x: np.sin(np.pi * x)), times=[0.1])
@@ -37,12 +38,12 @@ class Field(ABC):
         """
         return self._at(x, t, 0)
 
-    def gradient(self, x: Any, t: float) -> Any:
+    def gradient(self, x: Any, t: Any) -> Any:
         """u_x at the points `x` and the time `t`.
 
         Args:
             x: A number or an array of any shape, within the domain. The result has its shape.
-            t: For a computed solution, one of its `times`.
+            t: A time; or a list of times, for the table u_x[time, point].
 
         Example:
             >>> solution = gf.solve(gf.Burgers(1, lambda x: x**2), times=[0])
@@ -51,9 +52,19 @@ class Field(ABC):
         """
         return self._at(x, t, 1)
 
-    def _at(self, x: Any, t: float, order: int) -> Any:
-        points = _points_in(self.domain, reals(x, "x"))
-        return self.table(points.ravel(), [number(t, "t")])[order, 0].reshape(points.shape)[()]
+    def _at(self, x: Any, t: Any, order: int) -> Any:
+        points, times = _points_in(self.domain, reals(x, "x")), reals(t, "t")
+        if times.ndim > 1:
+            raise InputError(f"t must be one time or a flat list of times, not an array of shape {times.shape}")
+        if points.size * times.size > MAX_STORED_VALUES:
+            raise InputError(f"x and t make a table of over {MAX_STORED_VALUES:,} values: ask for it in parts")
+        if not times.size:
+            return np.empty((0, *points.shape))
+        return self.table_of(order, points.ravel(), times.ravel().tolist()).reshape(times.shape + points.shape)[()]
+
+    def table_of(self, order: int, x: Array, times: Sequence[float]) -> Array:
+        """One half of `table`, for a field that can save work by leaving out the other."""
+        return self.table(x, times)[order]
 
     @abstractmethod
     def table(self, x: Array, times: Sequence[float]) -> Array:

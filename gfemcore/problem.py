@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,8 +56,45 @@ class Neumann:
         object.__setattr__(self, "slope", _data(self.slope, "slope"))
 
 
-End = Dirichlet | Neumann
+@dataclass(frozen=True)
+class Robin:
+    """An end at which `a u + b u_x = value`, with u_x along x at either end.
+
+    The end draws u towards `value / a` if a and b have opposite signs at the left end, or the same sign at the right
+    one. With the other signs it drives u away from there, and the solution may grow without bound.
+
+    Args:
+        a: A number. With a = 0 this is a Neumann end.
+        b: A number. With b = 0 this is a Dirichlet end.
+        value: A number, or a function of t.
+
+    Example:
+        >>> problem = gf.Burgers(0.1, initial=1, left=gf.Dirichlet(1), right=gf.Robin(2, 1, 0.5))
+        >>> solution = gf.solve(problem, times=[0.5], tol=1e-8)
+        >>> print(f"{2 * solution(1, t=0.5) + solution.gradient(1, t=0.5):.4f}")
+        0.5000
+    """
+
+    a: float
+    b: float
+    value: Data = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "a", number(self.a, "a"))
+        object.__setattr__(self, "b", number(self.b, "b"))
+        object.__setattr__(self, "value", _data(self.value, "value"))
+        if self.a == 0 and self.b == 0:
+            raise InputError("Robin with a = 0 and b = 0 is ill-posed, as it says nothing of u: make a or b nonzero")
+
+
+End = Dirichlet | Neumann | Robin
 _WALL = Dirichlet(0.0)
+
+
+def _as_robin(end: End) -> Robin:
+    if isinstance(end, Robin):
+        return end
+    return Robin(1, 0, end.value) if isinstance(end, Dirichlet) else Robin(0, 1, end.slope)
 
 
 @dataclass(frozen=True)
@@ -69,7 +107,7 @@ class Burgers:
         nu: The viscosity, 0 or greater.
         initial: A number, or a function of x. It may jump, and need not agree with the ends.
         domain: The two ends, in increasing order.
-        left: A `Dirichlet` or a `Neumann` condition.
+        left: A `Dirichlet`, a `Neumann` or a `Robin` condition.
         right: Likewise.
         source: A number, a function of x and t, or None.
         periodic: Whether the two ends are joined. Then leave out `left` and `right`.
@@ -98,11 +136,15 @@ class Burgers:
             raise InputError(f"periodic must be True or False, not {self.periodic!r}")
         for name, end in (("left", self.left), ("right", self.right)):
             if not isinstance(end, End):
-                raise InputError(f"{name} must be Dirichlet(value) or Neumann(slope), not {end!r}")
+                raise InputError(f"{name} must be Dirichlet(value), Neumann(slope) or Robin(a, b, value), not {end!r}")
             if self.periodic and end != _WALL:
                 raise InputError(f"a periodic domain has no ends: drop {name}, or set periodic=False")
-            if self.nu == 0 and isinstance(end, Neumann) and end.slope != 0:
-                raise InputError(f"{name} cannot set a slope when nu = 0: use Neumann(0) for a free end")
+            general = _as_robin(end)
+            if self.nu == 0 and general.b != 0 and (general.a != 0 or general.value != 0):
+                raise InputError(
+                    f"{name} cannot set a slope when nu = 0, so this {type(end).__name__} end is ill-posed: "
+                    "use Dirichlet(value), or Neumann(0) for a free end"
+                )
         probe = np.linspace(*self.domain, 257)  # try the functions now, so that a mistake shows where it was made
         self.initial_values(probe)
         self.end_values(np.zeros(1))
@@ -114,27 +156,36 @@ class Burgers:
     def length(self) -> float:
         return self.domain[1] - self.domain[0]
 
+    @cached_property
+    def _ends(self) -> tuple[Robin, Robin]:
+        return _as_robin(self.left), _as_robin(self.right)
+
     @property
     def dirichlet(self) -> tuple[bool, bool]:
         """Whether u itself is given at the left and at the right end."""
-        if self.periodic:
-            return False, False
-        return isinstance(self.left, Dirichlet), isinstance(self.right, Dirichlet)
+        left, right = (end.b == 0 and not self.periodic for end in self._ends)
+        return left, right
+
+    @property
+    def end_gains(self) -> tuple[float, float]:
+        """At an end where u is not given, u_x is its entry of `end_values` plus this number times u."""
+        left, right = (-end.a / end.b if end.b else 0.0 for end in self._ends)
+        return left, right
 
     @property
     def end_data(self) -> tuple[Data, Data]:
-        """What each end prescribes, be it u or u_x."""
-        left, right = (e.value if isinstance(e, Dirichlet) else e.slope for e in (self.left, self.right))
+        """The number or function that each end was given."""
+        left, right = (end.value for end in self._ends)
         return left, right
 
     def initial_values(self, x: Array) -> Array:
         return sample(self.initial, "initial", x)
 
     def end_values(self, t: Array) -> Array:
-        """`end_data` at the times t, one row for each time."""
+        """A row for each time, with what each end prescribes: u if it is given, and otherwise u_x where u = 0."""
         values = np.empty((len(t), 2))
-        for side, (name, data) in enumerate(zip(("left", "right"), self.end_data)):
-            values[:, side] = sample(data, name, t)
+        for side, (name, end) in enumerate(zip(("left", "right"), self._ends)):
+            values[:, side] = sample(end.value, name, t) / (end.b or end.a)
         return values
 
     def source_values(self, x: Array, t: float) -> Array:

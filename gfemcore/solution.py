@@ -12,7 +12,8 @@ import numpy as np
 from .errors import InputError
 from .field import Field
 from .files import saved
-from .numerics.arrays import Array
+from .frames import Frames, as_frames
+from .numerics.arrays import Array, Indices
 from .space import Snapshot, Space
 
 if TYPE_CHECKING:
@@ -48,7 +49,9 @@ class Solution(Field):
         self.nu, self.domain, self.periodic = nu, domain, periodic
         self.times = np.array(list(snapshots), dtype=float)
         self.times.flags.writeable = False
-        self._snapshots = list(snapshots.values())
+        self._ranks = np.argsort(self.times)
+        self._between = self.times[self._ranks[:-1]] + np.diff(self.times[self._ranks]) / 2
+        self._snapshots = snapshots if isinstance(snapshots, Frames) else dict(snapshots)
         self.dofs = dofs
         self.fronts = list(fronts)
         self.error_estimate = error_estimate
@@ -64,18 +67,29 @@ class Solution(Field):
 
     def snapshot(self, t: float) -> Snapshot:
         """The space and coefficients at a stored time; t may miss it by a rounding error."""
+        return self._snapshots[float(self.times[self._rows([t])[0]])]
+
+    def _rows(self, times: Sequence[float]) -> Indices:
+        """Where each of these times stands among the stored ones."""
         if not len(self.times):
-            raise InputError(f"t = {t:g} is not stored: the solver stopped before it reached any of the times")
-        nearest = int(np.abs(self.times - t).argmin())
-        if abs(self.times[nearest] - t) > 1e-12 * self.times[-1]:
+            raise InputError(f"t = {times[0]:g} is not stored: the solver stopped before it reached any of the times")
+        rows = self._ranks[np.searchsorted(self._between, times)]
+        for missed in np.flatnonzero(~(np.abs(self.times[rows] - times) <= 1e-12 * np.abs(self.times).max()))[:1]:
             raise InputError(
-                f"t = {t:.12g} is not stored (the nearest is {self.times[nearest]:.12g}): "
+                f"t = {times[missed]:.12g} is not stored (the nearest is {self.times[rows[missed]]:.12g}): "
                 "use one of solution.times, or solve again with it among the times"
             )
-        return self._snapshots[nearest]
+        return rows
+
+    def table_of(self, order: int, x: Array, times: Sequence[float]) -> Array:
+        if not isinstance(self._snapshots, Frames):
+            return self.table(x, times)[order]
+        return self._snapshots.table(x, self._rows(times), order, self.periodic * float(np.ptp(self.domain)))
 
     def table(self, x: Array, times: Sequence[float]) -> Array:
-        snapshots = [self.snapshot(t) for t in times]
+        if isinstance(self._snapshots, Frames):
+            return np.array([self.table_of(order, x, times) for order in (0, 1)])
+        snapshots = [self._snapshots[t] for t in self.times[self._rows(times)].tolist()]
         result = np.empty((2, len(times), len(x)))
         rows_of: dict[Space, list[int]] = {}
         for row, snapshot in enumerate(snapshots):
@@ -159,7 +173,10 @@ def load(path: str | os.PathLike[str]) -> Solution:
         >>> gf.load("run.npz").times
         array([0.5, 1. ])
     """
-    return Solution(*saved.read(path))
+    contents = saved.read(path)
+    if contents.error_estimate is not None:  # it is the automatic solver's
+        contents = contents._replace(snapshots=as_frames(contents.snapshots))
+    return Solution(*contents)
 
 
 def write(solution: Solution, file: IO[bytes]) -> None:

@@ -12,7 +12,7 @@ from .errors import InputError
 from .fixed.stepping import FixedRun, step_counts
 from .limits import MAX_STEPS, MAX_STORED_VALUES
 from .numerics.arrays import Array
-from .numerics.checks import count, positive, reals
+from .numerics.checks import count, number, positive, reals
 from .problem import Burgers
 from .solution import Solution
 from .space import Space
@@ -27,7 +27,7 @@ AFTER_EACH_STEP: ContextVar[Callable[[], None]] = ContextVar("AFTER_EACH_STEP", 
 def solve(
     problem: Burgers, times: Any, *,
     space: Space | None = None, dt: float | None = None, tol: float | None = None, progress: bool = False,
-    enrich: bool = True,
+    enrich: bool = True, atol: float = 0,
 ) -> Solution:  # fmt: skip
     """Solve a problem from t = 0.
 
@@ -42,6 +42,8 @@ def solve(
         tol: The relative L2 error that the automatic solver aims for at each of the times; by default 1e-6.
         progress: Whether to show a bar.
         enrich: False keeps the automatic solver to polynomials, which shows what its enrichments add.
+        atol: The automatic solver accepts an error whose root mean square over the domain is below this, whatever
+            `tol` asks. A solution that decays to nothing needs it.
 
     Raises:
         ConvergenceError: If the solver cannot go on. It holds the solution so far.
@@ -56,13 +58,17 @@ def solve(
         raise InputError(f"problem must be a Burgers(...), not {problem!r:.60}")
     if not isinstance(enrich, bool | np.bool_):
         raise InputError(f"enrich must be True or False, not {enrich!r:.60}; enrichments of your own go in a Space")
+    if number(atol, "atol") < 0:
+        raise InputError(f"atol must be 0 or greater, not {atol!r}")
     if space is None and dt is None:
         tol, times = _checked_tol(problem, tol), _checked_times(times, _AUTOMATIC_DOFS)
         with _reporting(progress, times[-1]) as report:
-            return solve_to_tolerance(problem, times, tol, bool(enrich), report)
+            return solve_to_tolerance(problem, times, tol, float(atol), bool(enrich), report)
 
     if tol is not None:
         raise InputError("tol chooses the space and the step itself: pass either tol, or space and dt")
+    if atol:
+        raise InputError("atol is for the automatic solver: pass either atol, or space and dt")
     if not enrich:
         raise InputError("enrich=False is for the automatic solver: with a space, leave the enrichments out of it")
     space = _checked_space(problem, space)

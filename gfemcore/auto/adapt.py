@@ -4,76 +4,83 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array
-from ..problem import Burgers, wrapped
+from ..numerics.compiled import compiled, inner
+from ..numerics.sorting import order_of
 from .budget import Budget
-from .curve import Curve, at, tiled, values
-from .elements import PLAIN, Mesh
+from .curve import Curve, at, piece_at, tiled
+from .elements import Shapes
 from .flanks import Flank, choose_flanks
-from .fronts import END_CLEARANCE, TANH_SHAPE, Front, find_fronts, separation
+from .fronts import find_fronts
 from .remesh import Proposal, remesh
+from .setting import Setting, wrapped_from
 
-# The centre of a front that is no tanh is ill defined and may wander, which would drag the mesh along. So such a front
-# is tracked only if viscosity can reshape it within a step, that is if dt is at least this share of rho**2 / nu.
-CLOSE_TO_TANH, RESHAPING_TIME = 0.03, 0.1
+# Up to so many functions in all, each element gets these spare modes. They cost less than the retries that they save.
+SMALL_MESH, SPARE_MODES = 120, 3
 
 
 class Layout(NamedTuple):
     """A mesh, and the things on it that its nodes must not flow past."""
 
     mesh: Mesh
-    fronts: list[Front]
-    posts: list[float]  # the places where the source jumps
+    fronts: Array  # a row for each, as `fronts.front_at` reads them
+    posts: Array  # the places where the source jumps
 
 
-def adapt(
-    problem: Burgers,
-    curve: Curve,
-    ends: Array,
-    budget: Budget,
-    *,
-    posts: Array,
-    longest: float,
-    dt: float,
-    enrich: bool,
-) -> Layout:
+@compiled
+def adapt(setting: Setting, shapes: Shapes, curve: Curve, ends: Array, budget: Budget, dt: float) -> Layout:
     """A mesh for the curve, with the values `ends` on its first and last node, for a step of about dt.
 
-    Elements stay near or below the length `longest`. Unless we `enrich`, fronts are tracked but get no flanks.
+    It has no elements if it would need too many.
     """
-    nodes = curve.edges
-    a, b = float(nodes[0]), float(nodes[-1])
-    if problem.periodic:
+    a, b, u_a, u_b = curve.edges[0], curve.edges[-1], ends[0], ends[1]
+    if setting.periodic:
         curve = tiled(curve)
-    found = find_fronts(problem, curve, a, b, budget.least_height)
-    fronts = [front for front in found if _worth_tracking(problem, front, posts, dt)]
-    flanks = choose_flanks(problem, curve, budget, fronts, posts.tolist()) if enrich else []
-    if problem.periodic and fronts:  # move the seam to where the first front begins, so that it cuts no flank
-        a = min([fronts[0].center, *(flank.start for flank in flanks)])
-        b, ends = a + problem.length, np.full(2, at(curve, a)[0])
-        nodes = curve.edges[(curve.edges > a) & (curve.edges < b)]
+    fronts = find_fronts(setting, curve, a, b, budget.least_height, dt)
+    flanks = choose_flanks(setting, shapes, curve, budget, fronts)
+    if setting.periodic and len(fronts):  # move the seam to where the first front begins, so that it cuts no flank
+        a = min(fronts[0, 0], flanks[0].start) if flanks else fronts[0, 0]
+        b = a + setting.length
+        u_a = u_b = at(curve, a)[0]
 
-    post_nodes = [wrapped(problem, x, a) for x in posts.tolist()]
-    proposal = _proposal(curve, nodes, [a, b, *post_nodes, *(front.center for front in fronts)], flanks)
-    proposal.u[[0, -1]] = ends
-    return Layout(remesh(curve, budget, proposal, longest), fronts, post_nodes)
+    posts, pinned = np.empty(len(setting.posts)), [a, b]
+    for k in range(len(posts)):
+        posts[k] = wrapped_from(setting, a, setting.posts[k])
+        pinned.append(posts[k])
+    for k in range(len(fronts)):
+        pinned.append(fronts[k, 0])
+    proposal = _proposal(curve, pinned, flanks)
+    proposal.u[0], proposal.u[-1] = u_a, u_b
+    mesh = remesh(curve, shapes, budget, proposal, setting.longest)
+    if mesh.sizes.sum() < SMALL_MESH:
+        for e in range(len(mesh.sizes)):
+            mesh.sizes[e] = min(mesh.sizes[e] + SPARE_MODES, MAX_FUNCTIONS)
+    return Layout(mesh, fronts, posts)
 
 
-def _worth_tracking(problem: Burgers, front: Front, posts: Array, dt: float) -> bool:
-    if any(separation(problem, x, front.center) <= END_CLEARANCE * front.rho for x in posts.tolist()):
-        return False  # a node rests on the post, and the front must slide past it
-    return abs(front.shape - TANH_SHAPE) < CLOSE_TO_TANH or problem.nu * dt > RESHAPING_TIME * front.rho**2
-
-
-def _proposal(curve: Curve, old_nodes: Array, pinned: list[float], flanks: list[Flank]) -> Proposal:
-    """The old nodes, less those under a flank; and the `pinned` ones and the flanks' ends, which must stay."""
-    keep = np.ones(len(old_nodes), dtype=bool)
+@inner
+def _proposal(curve: Curve, pinned: list[float], flanks: list[Flank]) -> Proposal:
+    """The `pinned` nodes, of which the first two are the ends; those of the flanks; and the old ones elsewhere."""
+    a, b, x = pinned[0], pinned[1], pinned
+    keep = np.ones(len(curve.edges), np.bool_)
     for flank in flanks:
-        keep &= (old_nodes < flank.start) | (old_nodes > flank.stop)
-        pinned = [*pinned, flank.start, flank.stop]
-    nodes = np.array(sorted({*old_nodes[keep].tolist(), *pinned}))
-    kinds, is_pinned = np.full(len(nodes) - 1, PLAIN), np.zeros(len(nodes), dtype=bool)
-    is_pinned[np.searchsorted(nodes, pinned)] = True
+        x.append(flank.start)
+        x.append(flank.stop)
+        for j in range(piece_at(curve.edges, flank.start), piece_at(curve.edges, flank.stop) + 1):
+            keep[j] &= curve.edges[j] < flank.start
+    pinned_count = len(x)
+    for j, old in enumerate(curve.edges):
+        if keep[j] and a < old < b:
+            x.append(old)
+
+    nodes, u, is_pinned, count = np.empty(len(x)), np.empty(len(x)), np.zeros(len(x), np.bool_), 0
+    for j in order_of(x):
+        if count == 0 or x[j] > nodes[count - 1]:
+            nodes[count], u[count] = x[j], at(curve, x[j])[0]
+            count += 1
+        is_pinned[count - 1] |= j < pinned_count
+    kinds = np.full(count - 1, PLAIN)
     for flank in flanks:
-        kinds[np.searchsorted(nodes, flank.start)] = flank.kind
-    return Proposal(nodes, values(curve, nodes), is_pinned, kinds)
+        kinds[piece_at(nodes[:count], flank.start)] = flank.kind
+    return Proposal(nodes[:count], u[:count], is_pinned[:count], kinds)

@@ -3,16 +3,16 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..numerics.arrays import EPS, Array
-from ..numerics.compiled import compiled
-from ..problem import Burgers
+from ..numerics.compiled import compiled, inner
 from .curve import Curve, norm
+from .setting import Setting, is_open
 
 # Factors of the three bounds in `Budget`. They set the cost, and how often the comparison of two passes in
 # control.py has to ask for a third; that comparison is what vouches for the accuracy.
 POINTWISE, MEAN_SQUARE, MASS = 40.0, 0.4, 8.0
+# The squares of the elements' errors add up. So beyond this many, the elements share the error, up to so many ways.
+FEW_ELEMENTS, MAX_SHARING = 16, 100
 MAX_POINTWISE = 2e-4  # of the range of u, however loose tol is: more would be a visible overshoot
 TIME_MASS_SHARE = 0.25  # of the mass bound, for an error in time. Unlike one in space, it need not oscillate and cancel
 DIFFUSED_SHARE = 0.3  # of the diffusion length, below which an error counts as fading
@@ -37,46 +37,57 @@ class Budget(NamedTuple):
     floor: float  # the rounding error of u
     position: float  # the rounding error of x, times the range of u
     least_height: float  # the height of the least front worth tracking
+    inlet: float  # on e beside an open end that lets the flow in, since an error there goes on to fill the domain
+    inlets: tuple[float, float]  # where those ends are; an end of another kind is infinitely far away
 
 
-def budget_for(
-    problem: Burgers, curve: Curve, ends: Array, tol: float, slack: float, forced: float, wait: float
-) -> Budget:
-    """The budget for `tol`, loosened by the factor `slack`.
+class Goal(NamedTuple):
+    """The errors of a pass are those for the user's `tol` and `atol`, times `slack`."""
+
+    tol: float
+    atol: float
+    slack: float
+
+
+@compiled
+def budget_for(setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: float, wait: float) -> Budget:
+    """The budget for a step from `curve`, which is to have the values `ends` on its first and last node.
 
     `forced` is the size that the source and the ends may soon give to u.
     `wait` is the time that errors have to diffuse before they are seen.
     """
-    nu, coming = problem.nu, FORCED_SHARE * forced
-    means, spread = curve.series[:, 0], np.abs(curve.series[:, 1:3]).sum(axis=1)  # three terms give a fair range
-    high, low = max((means + spread).max(), *ends), min((means - spread).min(), *ends)
+    nu, (a, b), coming = setting.nu, setting.domain, FORCED_SHARE * forced
+    low, high = min(ends[0], ends[1]), max(ends[0], ends[1])
+    for series in curve.series:  # three terms give a fair range
+        spread = abs(series[1]) + abs(series[2])
+        low, high = min(low, series[0] - spread), max(high, series[0] + spread)
     size = max(high, -low, coming, LEAST_SIZE)
     u_range = max(high - low, coming, LEAST_RANGE * size)
-    error = tol * slack * max(norm(curve), (coming + LEAST_SIZE) * math.sqrt(problem.length))  # in L2
-    pointwise = slack * min(POINTWISE * tol, MAX_POINTWISE) * u_range
+    root_of_length = math.sqrt(setting.length)
+    error = goal.slack * max(goal.tol * norm(curve), max(goal.tol * (coming + LEAST_SIZE), goal.atol) * root_of_length)
+    error /= math.sqrt(min(max(len(curve.terms) / FEW_ELEMENTS, 1), MAX_SHARING))  # in L2, for each element
+    pointwise = goal.slack * max(min(POINTWISE * goal.tol, MAX_POINTWISE) * u_range, goal.atol)
+    mass = MASS * error * math.sqrt(nu / u_range)
+    left_inlet, right_inlet = is_open(setting, 0) and ends[0] > 0, is_open(setting, 1) and ends[1] < 0
     return Budget(
         pointwise=pointwise,
         mean_square=MEAN_SQUARE * error,
-        mass=MASS * error * math.sqrt(nu / u_range),
+        mass=mass,
         diffused=DIFFUSED_SHARE * min(nu / u_range, math.sqrt(nu * wait)),
         floor=ROUNDING_OF_U * EPS * size,
-        position=ROUNDING_OF_X * EPS * max(map(abs, problem.domain)) * u_range,
+        position=ROUNDING_OF_X * EPS * max(abs(a), abs(b)) * u_range,
         least_height=max(LEAST_HEIGHT_SHARE * u_range, LEAST_HEIGHT_ERRORS * pointwise),
+        inlet=min(MEAN_SQUARE * error / root_of_length, mass / setting.length),
+        inlets=(a if left_inlet else -math.inf, b if right_inlet else math.inf),
     )
 
 
-@compiled
-def allowed(budget: Budget, h: float, mass_share: float) -> float:
-    """The error that an element of length h may have, if it gets this share of the mass bound."""
+@inner
+def allowed(budget: Budget, a: float, b: float, mass_share: float) -> float:
+    """The error that an element over [a, b] may have, if it gets this share of the mass bound."""
+    h = b - a
     error = min(budget.pointwise, budget.mean_square / math.sqrt(h), mass_share * budget.mass / h)
-    return error * (1 + (budget.diffused / h) ** 2) + budget.floor + budget.position / h
-
-
-@compiled
-def allowances(budget: Budget, nodes: Array) -> Array:
-    """Two rows: the error that each element is allowed in space, and in time."""
-    result = np.empty((2, len(nodes) - 1))
-    for e in range(len(nodes) - 1):
-        h = nodes[e + 1] - nodes[e]
-        result[0, e], result[1, e] = allowed(budget, h, 1.0), allowed(budget, h, TIME_MASS_SHARE)
-    return result
+    error *= 1 + (budget.diffused / h) ** 2
+    if a <= budget.inlets[0] or b >= budget.inlets[1]:
+        error = min(error, budget.inlet)
+    return error + budget.floor + budget.position / h

@@ -8,19 +8,27 @@ On an element of length h(t) whose points move at the speed v, with M and K thos
 It takes in the time derivative of the basis, and conserves the integral of u exactly. Each front adds its shift as an
 unknown, on which h and v depend, and an equation that keeps it centred. Seen from there a front of any width is nearly
 steady, so it does not limit the step.
+
+A constant `level` adds just as much to the storage as it takes from the transport. So both are formed from
+d = u - level, with the level of the element's left node, and a plateau then has no rounding error at all.
+Everything of the type `Lanes` has a value for each stage.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, Flags
-from ..numerics.banded import position
+from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
+from ..numerics.arrays import Array, Indices
+from ..numerics.blocks import UNIT, block, position, times
 from ..numerics.compiled import compiled, inner
-from .elements import MAX_FUNCTIONS, PLAIN, Mesh, Tables
+from ..numerics.lanes import LANES, Lanes, add, get, put, spread
+from .elements import Forms
+from .fronts import front_at
 from .loads import BY_LEFT_NODE, LOAD
 from .motion import NO_FRONT, Motion
-from .radau import STAGES, TO_RATES
+from .radau import RATES_BLOCK, STAGES, TIMES_IN_LANES
+from .setting import Setting
 from .system import System
 
 COLLAPSED = 0.05  # an iterate that shrinks an element below this share of its length has lost its way
@@ -31,86 +39,84 @@ class Step(NamedTuple):
     """What is given for a step."""
 
     mesh: Mesh  # at its start
-    table: Tables
+    fronts: Array  # likewise
+    form: Indices  # for each element, the first index of its Forms: its kind, unless `inlets` has made it its own
     motion: Motion
     system: System
     dt: float
-    nu: float
-    periodic: bool
-    dirichlet: Flags
-    end_values: Array  # [stage, left or right]
-    front_speeds: Array  # at its start
+    end_values: Array  # [left or right, stage]
 
 
-class Iterate(NamedTuple):
-    """The present guess of Newton's method."""
+class Element(NamedTuple):
+    """The element in hand."""
 
-    c: Array  # [stage, element, function]
-    moved: Array  # [stage, node]: how far each node is from where it started
-    loads: Array  # as Loads.at gives them; empty if there is no source
+    e: int
+    form: int
+    size: int
+    h: Lanes
+    growth: Lanes  # of h, since the start
+    v: tuple[Lanes, Lanes]  # of its two nodes
+    damping: float
 
 
-class Shared(NamedTuple):
-    """Room for what several terms of the element in hand share."""
+class Room(NamedTuple):
+    """For each function of the element in hand, in lanes."""
 
-    h: Array  # [stage]
-    v: Array  # [stage, left or right node]
-    mass_times_c: Array  # [stage, function]
-    stored: Array  # [stage, function]: h M c, less its value at the start of the step
-    diffusion: Array  # [function], for the stage in hand
-    transport: Array  # [i * MAX_FUNCTIONS + j], likewise: see _transport_matrix
+    d: Array
+    w: Array  # the speed at which the flow carries d through the mesh, or a correction of it
+    mass_times_d: Array
+    diffusion: Array
 
 
 @compiled
-def assemble(step: Step, iterate: Iterate, residual: Array, jacobian: Array) -> bool:
-    """Add up the residual, and its Jacobian unless that array is empty. False if an element has collapsed."""
-    element = Shared(
-        h=np.zeros(STAGES),
-        v=np.zeros((STAGES, 2)),
-        mass_times_c=np.zeros((STAGES, MAX_FUNCTIONS)),
-        stored=np.zeros((STAGES, MAX_FUNCTIONS)),
-        diffusion=np.zeros(MAX_FUNCTIONS),
-        transport=np.zeros(MAX_FUNCTIONS * MAX_FUNCTIONS),
-    )
-    for e in range(len(step.mesh.kinds)):
-        if not _follow_element(step, iterate, e, element):
-            return False
-        damping = _damping(step, e)
+def assemble(
+    setting: Setting, forms: Forms, step: Step, unknowns: Array, loads: Array, residual: Array, jacobian: Array
+) -> bool:
+    """Add up the residual, and its Jacobian unless that array is empty. False if an element has collapsed.
+
+    `loads` are as `Loads.at` gives them, and empty if there is no source.
+    """
+    arrays = np.empty((4, MAX_FUNCTIONS, LANES))
+    room = Room(arrays[0], arrays[1], arrays[2], arrays[3])
+    for e in range(len(step.form)):
+        element = _follow(step, unknowns, e)
         for stage in range(STAGES):
-            _add_residual(step, iterate, e, stage, damping, element, residual)
-            if len(jacobian):
-                _add_derivatives_by_coefficients(step, iterate, e, stage, damping, element, jacobian)
-                _add_derivatives_by_shifts(step, iterate, e, stage, element, jacobian)
-    for stage in range(STAGES):
-        _add_centring(step, iterate, stage, residual, jacobian)
-        if not step.periodic:
-            _add_ends(step, stage, residual, jacobian)
+            if not element.h[stage] > COLLAPSED * (step.mesh.nodes[e + 1] - step.mesh.nodes[e]):
+                return False
+        _add_residual(setting.nu, forms, step, unknowns, loads, element, room, residual)
+        if len(jacobian):
+            _add_derivatives_by_coefficients(setting.nu, forms, step, element, room, jacobian)
+            _add_derivatives_by_shifts(forms, step, loads, element, room, jacobian)
+    _add_centring(step, unknowns, residual, jacobian)
+    if not setting.periodic:
+        _add_ends(setting, step, unknowns, residual, jacobian)
     return True
 
 
 @inner
-def _follow_element(step: Step, iterate: Iterate, e: int, element: Shared) -> bool:
-    """Fill in the element's length, node speeds and storage at every stage. False if it collapses."""
-    mesh, c, moved, mass = step.mesh, iterate.c, iterate.moved, step.table.mass
-    kind, n, start_length = mesh.kinds[e], mesh.sizes[e], mesh.nodes[e + 1] - mesh.nodes[e]
-    for stage in range(STAGES):
-        growth = moved[stage, e + 1] - moved[stage, e]
-        element.h[stage] = start_length + growth
-        if not element.h[stage] > COLLAPSED * start_length:
-            return False
-        for side in range(2):
-            speed = 0.0
-            for other in range(STAGES):
-                speed += TO_RATES[stage, other] * moved[other, e + side] / step.dt
-            element.v[stage, side] = speed
-        for i in range(n):
-            whole = change = 0.0  # summing the change apart keeps its digits when the step is short
-            for j in range(n):
-                whole += mass[kind, i, j] * c[stage, e, j]
-                change += mass[kind, i, j] * (c[stage, e, j] - mesh.coefficients[e, j])
-            element.mass_times_c[stage, i] = whole
-            element.stored[stage, i] = start_length * change + growth * whole
-    return True
+def carried(step: Step, unknowns: Array, node: int) -> Lanes:
+    """How far the fronts have moved a node. To that adds its drift."""
+    distance = spread(0.0)
+    for side in range(2):
+        front = step.motion.fronts[node, side]
+        if front != NO_FRONT:
+            distance += step.motion.shares[node, side] * get(unknowns, step.system.shift[front])
+    return distance
+
+
+@inner
+def _rate(step: Step, change: Lanes) -> Lanes:
+    """The time derivative of something that has changed by so much since the start."""
+    return times(block(RATES_BLOCK, 0), change) * (1 / step.dt)
+
+
+@inner
+def _follow(step: Step, unknowns: Array, e: int) -> Element:
+    drift, left, right = step.motion.drift, carried(step, unknowns, e), carried(step, unknowns, e + 1)
+    growth = (drift[e + 1] - drift[e]) * step.dt * get(TIMES_IN_LANES, 0) + (right - left)
+    h = (step.mesh.nodes[e + 1] - step.mesh.nodes[e]) + growth
+    v = drift[e] + _rate(step, left), drift[e + 1] + _rate(step, right)
+    return Element(e, step.form[e], step.mesh.sizes[e], h, growth, v, _damping(step, e))
 
 
 @inner
@@ -128,119 +134,123 @@ def _damping(step: Step, e: int) -> float:
         slip = mesh.coefficients[e, end] - motion.drift[node]
         for side in range(2):
             if motion.fronts[node, side] != NO_FRONT:
-                slip -= motion.shares[node, side] * step.front_speeds[motion.fronts[node, side]]
+                slip -= motion.shares[node, side] * front_at(step.fronts, motion.fronts[node, side]).speed
         largest_slip = max(largest_slip, abs(slip))
     degree = mesh.sizes[e] - 1
     return largest_slip / (2 * (2 * degree - 1))
 
 
 @inner
-def _transport_matrix(step: Step, iterate: Iterate, e: int, stage: int, u_factor: float, element: Shared) -> None:
-    """Set element.transport to the matrix int phi_i (phi_j w)_x, for w = u_factor u - v.
-
-    With u_factor = 1/2, this matrix times c is the transport term. With 1 it is that term's derivative by c.
-    """
-    kind, n, tensor, matrix = step.mesh.kinds[e], step.mesh.sizes[e], step.table.advection, element.transport
-    for p in range(n * MAX_FUNCTIONS):
-        matrix[p] = 0.0
-    for k in range(n):
-        w = u_factor * iterate.c[stage, e, k] - (element.v[stage, k] if k < 2 else 0.0)  # v is linear: two hats
-        for p in range(n * MAX_FUNCTIONS):
-            matrix[p] += w * tensor[kind, k, p]
+def _combination(weights: Array, rows: Array, count: int) -> Lanes:
+    """The sum of the first rows, with these weights."""
+    total = spread(0.0)
+    for k in range(np.uint64(count)):  # type: ignore[call-overload]
+        total += weights[k] * get(rows, k)
+    return total
 
 
 @inner
 def _add_residual(
-    step: Step, iterate: Iterate, e: int, stage: int, damping: float, element: Shared, residual: Array
+    nu: float, forms: Forms, step: Step, unknowns: Array, loads: Array, element: Element, room: Room, residual: Array
 ) -> None:
-    """Storage + transport + diffusion - load."""
-    kind, n, c, unknown = step.mesh.kinds[e], step.mesh.sizes[e], iterate.c, step.system.unknown
-    _transport_matrix(step, iterate, e, stage, 0.5, element)
+    """Storage + transport + diffusion - load. The transport is int phi (w d)_x, for w = level + d / 2 - v."""
+    e, form, n, unknown = element.e, element.form, element.size, step.system.unknown
+    start, start_length = step.mesh.coefficients[e], step.mesh.nodes[e + 1] - step.mesh.nodes[e]
+    for k in range(n):
+        c = get(unknowns, unknown[e, k])
+        d = c - start[0] if k < 2 else c
+        put(room.d, k, d)
+        put(room.w, k, (start[0] - element.v[k]) + 0.5 * d if k < 2 else 0.5 * d)  # the hats hold what is linear
+        put(room.diffusion, k, c - start[k])  # for now the change, whose digits a short step needs
+
     for i in range(n):
-        storage = transport = stiffness_times_c = 0.0
-        for other in range(STAGES):
-            storage += TO_RATES[stage, other] * element.stored[other, i] / step.dt
+        put(room.mass_times_d, i, _combination(forms.mass[form, i], room.d, n))
+        stored = start_length * _combination(forms.mass[form, i], room.diffusion, n)
+        total = _rate(step, stored + element.growth * get(room.mass_times_d, i))
         for j in range(n):
-            transport += element.transport[i * MAX_FUNCTIONS + j] * c[stage, e, j]
-            # K takes a constant to zero. Removing one first keeps the digits on a very short element.
-            stiffness_times_c += step.table.stiffness[kind, i, j] * (c[stage, e, j] - (c[stage, e, 0] if j < 2 else 0))
-        element.diffusion[i] = step.nu * stiffness_times_c / element.h[stage]
-        load = iterate.loads[LOAD, stage, e, i] if len(iterate.loads) else 0.0
-        residual[STAGES * unknown[e, i] + stage] += storage + transport + element.diffusion[i] - load
-    residual[STAGES * unknown[e, n - 1] + stage] += damping * c[stage, e, n - 1]
+            total += get(room.d, j) * _combination(forms.advection[form, i, j], room.w, n)
+        add(residual, unknown[e, i], total - get(loads, (LOAD, e, i)) if len(loads) else total)
+
+    conductance, rise = nu / element.h, get(room.d, 1) - get(room.d, 0)
+    for i in range(n):  # K takes a constant to zero. Removing one first keeps the digits on a very short element
+        modes = _combination(forms.stiffness[form, i, 2:], room.d[2:], n - 2)
+        put(room.diffusion, i, conductance * (forms.stiffness[form, i, 1] * rise + modes))
+        add(residual, unknown[e, i], get(room.diffusion, i))
+    add(residual, unknown[e, n - 1], element.damping * get(room.d, n - 1))
+
+
+@inner
+def _add_block(step: Step, jacobian: Array, row: int, column: int, rated: Lanes, local: Lanes) -> None:
+    """The derivative of a term that is the rate of `rated` times an unknown, plus `local` times that unknown."""
+    p = STAGES * position(step.system.diagonal, step.system.first, row, column)
+    for stage in range(STAGES):
+        add(jacobian, p + stage, get(RATES_BLOCK, stage) * (rated[stage] * (1 / step.dt)) + get(UNIT, stage) * local)
 
 
 @inner
 def _add_derivatives_by_coefficients(
-    step: Step, iterate: Iterate, e: int, stage: int, damping: float, element: Shared, jacobian: Array
+    nu: float, forms: Forms, step: Step, element: Element, room: Room, jacobian: Array
 ) -> None:
-    """Transport and diffusion depend on c at this stage only. Storage is a rate, and so depends on c at all stages."""
-    kind, n, table, system = step.mesh.kinds[e], step.mesh.sizes[e], step.table, step.system
-    _transport_matrix(step, iterate, e, stage, 1.0, element)
-    element.transport[(n - 1) * MAX_FUNCTIONS + n - 1] += damping
+    """Transport and diffusion depend on c at their own stage only. Storage is a rate, and so on c at all stages."""
+    e, form, n, unknown = element.e, element.form, element.size, step.system.unknown
+    for k in range(n):
+        add(room.w, k, 0.5 * get(room.d, k))  # which makes it u - v
+    conductance = nu / element.h
     for i in range(n):
-        row = STAGES * system.unknown[e, i] + stage
         for j in range(n):
-            column = STAGES * system.unknown[e, j]
-            local = element.transport[i * MAX_FUNCTIONS + j] + step.nu * table.stiffness[kind, i, j] / element.h[stage]
-            jacobian[position(system.diagonal, system.first, row, column + stage)] += local
-            for other in range(STAGES):
-                storage = TO_RATES[stage, other] * element.h[other] * table.mass[kind, i, j] / step.dt
-                jacobian[position(system.diagonal, system.first, row, column + other)] += storage
+            local = _combination(forms.advection[form, i, j], room.w, n) + forms.stiffness[form, i, j] * conductance
+            if i == j == n - 1:
+                local += element.damping
+            _add_block(step, jacobian, unknown[e, i], unknown[e, j], forms.mass[form, i, j] * element.h, local)
 
 
 @inner
 def _add_derivatives_by_shifts(
-    step: Step, iterate: Iterate, e: int, stage: int, element: Shared, jacobian: Array
+    forms: Forms, step: Step, loads: Array, element: Element, room: Room, jacobian: Array
 ) -> None:
     """A front's shift moves the nodes that follow it, and so changes h, v and the load."""
-    kind, n, motion, system = step.mesh.kinds[e], step.mesh.sizes[e], step.motion, step.system
-    for i in range(n):
-        row = STAGES * system.unknown[e, i] + stage
-        for end in range(2):
-            lengthening = 2 * end - 1  # the derivative of h by the place of this node
-            by_speed = 0.0  # minus that of the transport term by the node's speed
-            for j in range(n):
-                by_speed += step.table.advection[kind, end, i * MAX_FUNCTIONS + j] * iterate.c[stage, e, j]
-            by_place = -lengthening * element.diffusion[i] / element.h[stage]  # that of diffusion - load
-            if len(iterate.loads):
-                by_place -= iterate.loads[BY_LEFT_NODE + end, stage, e, i]
+    e, n, motion, system = element.e, element.size, step.motion, step.system
+    for end in range(2):
+        lengthening = 2 * end - 1  # the derivative of h by the place of this node
+        for side in range(2):
+            front, share = motion.fronts[e + end, side], motion.shares[e + end, side]
+            for i in range(n if front != NO_FRONT and share != 0 else 0):
+                by_place = -lengthening * get(room.diffusion, i) / element.h  # that of diffusion - load
+                if len(loads):
+                    by_place -= get(loads, (BY_LEFT_NODE + end, e, i))
+                row, column = system.unknown[e, i], system.shift[front]
+                _add_block(step, jacobian, row, column, share * lengthening * get(room.mass_times_d, i), share * by_place)
 
-            for side in range(2):
-                front, share = motion.fronts[e + end, side], motion.shares[e + end, side]
-                if front == NO_FRONT or share == 0:
-                    continue
-                for other in range(STAGES):
-                    entry = TO_RATES[stage, other] / step.dt * (lengthening * element.mass_times_c[other, i] - by_speed)
-                    if other == stage:
-                        entry += by_place
-                    column = STAGES * (system.first_shift + front) + other
-                    jacobian[position(system.diagonal, system.first, row, column)] += share * entry
+                by_speed = -share * _combination(forms.advection[element.form, i, end], room.d, n)  # of the transport
+                p = STAGES * position(system.diagonal, system.first, row, column)
+                for stage in range(STAGES):
+                    add(jacobian, p + stage, by_speed * get(RATES_BLOCK, stage) * (1 / step.dt))
 
 
 @inner
-def _add_centring(step: Step, iterate: Iterate, stage: int, residual: Array, jacobian: Array) -> None:
+def _add_centring(step: Step, unknowns: Array, residual: Array, jacobian: Array) -> None:
     """The fronts' own equations, which `Centring` describes."""
     mesh, system, centring = step.mesh, step.system, step.system.centring
-    for front in range(len(centring.elements)):
-        row = STAGES * (system.first_shift + front) + stage
+    for front, row in enumerate(system.shift):
         for point in range(3):
             e = centring.elements[front, point]
             for k in range(mesh.sizes[e]):
-                weight, column = centring.weights[front, point, k], STAGES * system.unknown[e, k] + stage
-                residual[row] += weight * (iterate.c[stage, e, k] - mesh.coefficients[e, k])
+                weight, column = centring.weights[front, point, k], system.unknown[e, k]
+                add(residual, row, weight * (get(unknowns, column) - mesh.coefficients[e, k]))
                 if len(jacobian):
-                    jacobian[position(system.diagonal, system.first, row, column)] += weight
+                    _add_block(step, jacobian, row, column, spread(0.0), spread(weight))
 
 
 @inner
-def _add_ends(step: Step, stage: int, residual: Array, jacobian: Array) -> None:
+def _add_ends(setting: Setting, step: Step, unknowns: Array, residual: Array, jacobian: Array) -> None:
     for side in range(2):
-        row = STAGES * step.system.unknown[-side, side] + stage  # the first element's left node, or the last's right
-        if step.dirichlet[side]:  # the first guess has the value already
-            residual[row] = 0.0
-            if len(jacobian):
-                jacobian[step.system.diagonal[row]] = HUGE_PENALTY
+        row = step.system.unknown[-side, side]  # the first element's left node, or the last's right
+        if setting.dirichlet[side]:  # the first guess has the value already
+            put(residual, row, spread(0.0))
+            derivative = HUGE_PENALTY
         else:
-            outward = 2 * side - 1
-            residual[row] -= outward * step.nu * step.end_values[stage, side]
+            inward_nu = (1 - 2 * side) * setting.nu
+            add(residual, row, inward_nu * (get(step.end_values, side) + setting.gains[side] * get(unknowns, row)))
+            derivative = inward_nu * setting.gains[side]
+        if len(jacobian):
+            _add_block(step, jacobian, row, row, spread(0.0), spread(derivative))

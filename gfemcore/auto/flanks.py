@@ -3,12 +3,17 @@
 import math
 from typing import NamedTuple
 
-from ..problem import Burgers
+import numpy as np
+
+from ..frames import FLANK_LENGTH, LEFT_FLANK, MAX_FUNCTIONS, RIGHT_FLANK
+from ..numerics.arrays import Array
+from ..numerics.compiled import inner
 from .budget import Budget
 from .curve import Curve, at
-from .elements import FLANK_LENGTH, LEFT_FLANK, MAX_FUNCTIONS, RIGHT_FLANK
-from .fronts import FORMED, Front
-from .projection import projected
+from .elements import Shapes
+from .fronts import FORMED, front_at
+from .projection import project
+from .setting import Setting
 
 ELBOW_ROOM = 1.2  # a flank needs this many times its length, so that a plain element fits beyond it
 PLATEAU_MATCH = 0.5  # at the far end of a wall's flank, u must be within this share of the layer's height
@@ -28,49 +33,58 @@ class Flank(NamedTuple):
     kind: int
 
 
-def choose_flanks(
-    problem: Burgers, curve: Curve, budget: Budget, fronts: list[Front], posts: list[float]
-) -> list[Flank]:
+@inner
+def choose_flanks(setting: Setting, shapes: Shapes, curve: Curve, budget: Budget, fronts: Array) -> list[Flank]:
     """The flanks that have room, and whose functions do hold the solution there."""
-    layers = [Layer(f.center, f.rho, kind) for f in fronts if f.shape < FORMED for kind in (LEFT_FLANK, RIGHT_FLANK)]
-    layers += _wall_layers(problem, curve, budget.least_height)
-    obstacles = [(f.center, f.rho) for f in fronts] + [(layer.center, layer.rho) for layer in layers]
-    obstacles += [(x, 0.0) for x in posts]
-    flanks = []
+    layers = _wall_layers(setting, curve, budget.least_height)
+    obstacles = [(layer.center, layer.rho) for layer in layers]
+    for x in setting.posts:
+        obstacles.append((x, 0.0))
+    for k in range(len(fronts)):
+        front = front_at(fronts, k)
+        obstacles.append((front.center, front.rho))
+        if front.shape < FORMED:
+            layers.append(Layer(front.center, front.rho, LEFT_FLANK))
+            layers.append(Layer(front.center, front.rho, RIGHT_FLANK))
+
+    flanks, c = [], np.zeros(MAX_FUNCTIONS)
     for layer in layers:
         direction, length = 1 if layer.kind == RIGHT_FLANK else -1, FLANK_LENGTH * layer.rho
-        if length < _room(problem, layer.center, direction, obstacles):
-            a, b = sorted((layer.center, layer.center + direction * length))
-            size, _ = projected(curve, budget, layer.kind, (a, b), (at(curve, a)[0], at(curve, b)[0]))
-            if size <= MAX_FUNCTIONS:
+        if setting.enrich and length < _room(setting, layer.center, direction, obstacles):
+            a, b = (layer.center, layer.center + length) if direction > 0 else (layer.center - length, layer.center)
+            c[0], c[1] = at(curve, a)[0], at(curve, b)[0]
+            if project(curve, shapes, budget, layer.kind, a, b, c) <= MAX_FUNCTIONS:
                 flanks.append(Flank(a, b, layer.kind))
     return flanks
 
 
-def _room(problem: Burgers, center: float, direction: int, obstacles: list[tuple[float, float]]) -> float:
+@inner
+def _room(setting: Setting, center: float, direction: int, obstacles: list[tuple[float, float]]) -> float:
     """The longest flank that can run from `center`. An obstacle has a place, and the width of its own flanks."""
-    if problem.periodic:
-        room = problem.length / (1 + ELBOW_ROOM)  # the front's other flank comes round the other way
+    if setting.periodic:
+        room = setting.length / (1 + ELBOW_ROOM)  # the front's other flank comes round the other way
     else:
-        room = direction * (problem.domain[direction > 0] - center) / ELBOW_ROOM
+        room = direction * (setting.domain[1 if direction > 0 else 0] - center) / ELBOW_ROOM
     for x, rho in obstacles:
-        gap = (direction * (x - center)) % problem.length if problem.periodic else direction * (x - center)
+        gap = (direction * (x - center)) % setting.length if setting.periodic else direction * (x - center)
         if gap > 0:
             room = min(room, gap / ELBOW_ROOM - FLANK_LENGTH * rho)
     return room
 
 
-def _wall_layers(problem: Burgers, curve: Curve, least_height: float) -> list[Layer]:
+@inner
+def _wall_layers(setting: Setting, curve: Curve, least_height: float) -> list[Layer]:
     """A layer for each end at which a Dirichlet value holds back the outflow."""
     layers = []
-    for wall, outward, kind, held in zip(problem.domain, (-1, 1), (RIGHT_FLANK, LEFT_FLANK), problem.dirichlet):
+    for side in range(2):
+        wall, outward = setting.domain[side], 2 * side - 1
         u, slope = at(curve, wall)
         # The flux u**2 / 2 - nu u_x is the same across the layer, which gives the speed of the flow outside it.
-        speed = math.sqrt(max(u * u - 2 * problem.nu * slope, 0))
-        thin = speed * problem.length > 2 * FLANK_LENGTH * problem.nu  # its flank takes under half the domain
-        if held and thin and abs(outward * speed - u) > least_height:
-            rho = problem.nu / speed
+        speed = math.sqrt(max(u * u - 2 * setting.nu * slope, 0.0))
+        thin = speed * setting.length > 2 * FLANK_LENGTH * setting.nu  # its flank takes under half the domain
+        if setting.dirichlet[side] and thin and abs(outward * speed - u) > least_height:
+            rho = setting.nu / speed
             arriving = outward * at(curve, wall - outward * FLANK_LENGTH * rho)[0]
             if abs(arriving - speed) < PLATEAU_MATCH * speed:
-                layers.append(Layer(wall, rho, kind))
+                layers.append(Layer(wall, rho, LEFT_FLANK if side else RIGHT_FLANK))
     return layers

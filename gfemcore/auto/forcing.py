@@ -10,6 +10,7 @@ from ..numerics.arrays import Array
 from ..numerics.chebyshev import Piecewise
 from ..problem import Burgers
 from .elements import LOAD_POINTS
+from .radau import STAGES, in_lanes
 
 # To these tolerances the data are resolved, to find their corners. The source in time is costly to sample, so it
 # starts from few panels and may add only so many.
@@ -19,7 +20,9 @@ SOURCE_HISTORY_TOL, SOURCE_HISTORY_EDGES, SOURCE_HISTORY_PANELS = 1e-10, 17, 300
 FEWEST_STEPS, MOST_FORCED_STEPS = 20, 2000
 SAME_POST = 1e-6  # corners of the source that lie closer than this share of the domain are one
 SAME_CORNER = 0.1  # of that distance: a corner that is found again so near has stayed put
-SIZE_TIMES, SIZE_PLACES = 9, 129  # samples for the size of the data, of which only the order of magnitude matters
+SAME_TIME = 1e-12  # a break in the data that lies this near a stored time, as a share of the run, is at that time
+# Samples for the size of the data, of which only the order of magnitude matters.
+_SIZE_TIMES, SIZE_PLACES = np.linspace(0, 1, STAGES), 129
 TORN = 1e-8  # a gap of this share of the source, between the two ends of a periodic domain, is a jump
 
 
@@ -34,11 +37,44 @@ class Forcing:
         self.breaks = np.unique(np.concatenate([np.empty((0, 2)), *(h.corners() for h in histories)]), axis=0)
         self.posts = _posts(problem, end) if end > 0 and callable(problem.source) else np.empty(0)
         self._edges = np.unique(np.concatenate([[0, end], *(history.edges for history in histories)]))
-        self._end, self._changes = end, bool(histories)
+        self.changes = bool(histories)  # whether any data are functions of t
+        self._problem, self._end = problem, end
+        self._first_ends = in_lanes(problem.end_values(np.zeros(STAGES)).T)
+
+    def end_values(self, when: Array) -> Array:
+        """[left or right, stage], for the times of the stages."""
+        if any(map(callable, self._problem.end_data)):
+            return in_lanes(self._problem.end_values(when).T)
+        return self._first_ends
+
+    def size(self, start: float, end: float) -> float:
+        """About how large the ends and the source alone would make u between two times. A few samples do for that."""
+        problem, duration = self._problem, end - start
+        when = start + duration * _SIZE_TIMES
+        values = np.abs(self.end_values(when)).max(axis=1).tolist()
+        diffusion_length = min(math.sqrt(problem.nu * duration), problem.length)  # over which a slope acts
+        size = max(
+            value if given else value * diffusion_length / (1 + abs(gain) * diffusion_length)
+            for value, given, gain in zip(values, problem.dirichlet, problem.end_gains)
+        )
+        if problem.source is not None:
+            x = np.linspace(*problem.domain, SIZE_PLACES)
+            strongest = max(np.abs(problem.source_values(x, t)).max() for t in when.tolist())
+            # A source acts until time is up, diffusion balances it, or the flow carries its work out of the domain.
+            size += min(strongest * min(duration, problem.length**2 / problem.nu), math.sqrt(strongest * problem.length))
+        return float(size)
+
+    def stops(self, times: Array) -> list[float]:
+        """The times that a step must end on: the breaks and the last time. A break beside a stored time is at it."""
+        known, stops = np.append(0, times), {float(times[-1])}
+        for t in self.breaks[:, 0].tolist():
+            nearest = float(known[np.abs(known - t).argmin()])
+            stops.add(nearest if abs(nearest - t) <= SAME_TIME * times[-1] else t)
+        return sorted(stops - {0.0})
 
     def longest_step(self, t: float) -> float:
         """A step from t that cannot pass over a pulse in the data: to the end of the next panel of their series."""
-        if not self._changes:
+        if not self.changes:
             return math.inf
         ahead = self._edges[min(int(np.searchsorted(self._edges, t, side="right")) + 1, len(self._edges) - 1)] - t
         return min(max(ahead, self._end / MOST_FORCED_STEPS), self._end / FEWEST_STEPS)
@@ -78,16 +114,3 @@ def _posts(problem: Burgers, end: float) -> Array:
     posts = seen_twice[(np.diff(seen_twice, prepend=a) > close) & (seen_twice < b - close)]
     torn = any(np.ptp(shape(np.array([a, b]))) > TORN * np.abs(shape.series).max() for shape in shapes)
     return np.append(a, posts) if problem.periodic and torn else posts
-
-
-def forced_size(problem: Burgers, start: float, end: float) -> float:
-    """About how large the ends and the source alone would make u between two times. A few samples do for that."""
-    when, duration = np.linspace(start, end, SIZE_TIMES), end - start
-    diffusion_length = min(math.sqrt(problem.nu * duration), problem.length)  # over which a Neumann slope acts
-    size = (np.abs(problem.end_values(when)).max(axis=0) * np.where(problem.dirichlet, 1, diffusion_length)).max()
-    if problem.source is not None:
-        x = np.linspace(*problem.domain, SIZE_PLACES)
-        strongest = max(np.abs(problem.source_values(x, t)).max() for t in when[::2].tolist())
-        # A source acts until the time is up, diffusion balances it, or the flow carries its work out of the domain.
-        size += min(strongest * min(duration, problem.length**2 / problem.nu), math.sqrt(strongest * problem.length))
-    return float(size)

@@ -7,10 +7,14 @@ slope alone gives the width: rho = sqrt(nu / (2 |u_x|)).
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from ..frames import FLANK_LENGTH
+from ..numerics.arrays import Array
 from ..numerics.compiled import compiled, inner
-from ..problem import Burgers, wrapped
+from ..numerics.sorting import order_of
 from .curve import Curve, at
-from .elements import FLANK_LENGTH
+from .setting import Setting, separation, wrapped_from
 
 REACH = 2.0  # a front's centre is where u is the mean of its values this many widths to either side
 # A front's `shape` is the slope there over that at the centre. It falls from 1 as viscosity takes hold.
@@ -20,8 +24,11 @@ NEARLY_FORMING = (1 + FORMING) / 2  # an iterate that is still off the centre ma
 LEAST_MEAN_SLOPE = 0.5  # between those two points, over the central one. Less is a ripple's, and not a front's
 FORMED = 0.55  # below this, flanks are worth a try
 TOO_SHARP = 0.1  # below this it is a kink or a jump, for which the slope gives no width
+# The centre of a front that is no tanh is ill defined and may wander, which would drag the mesh along. So such a front
+# is tracked only if viscosity can reshape it within a step, that is if dt is at least this share of rho**2 / nu.
+CLOSE_TO_TANH, RESHAPING_TIME = 0.03, 0.1
 
-PROBES = 7  # points on each element at which to look for the steepest slopes
+PROBES = (1 - np.cos(np.pi * np.arange(7) / 7)) / 2  # the shares of each element at which to look for steep slopes
 WIDEST_FRONT = 1 / 20  # as a share of the domain. Plain elements hold a wider one with ease
 CENTRING_ITERATIONS, CENTRING_TOL = 12, 1e-4  # of Newton's method for the centre; the tolerance is in widths
 SEAM_OVERLAP = 1e-3  # of a periodic domain, searched twice so that a front on the seam is not missed
@@ -37,28 +44,56 @@ class Front(NamedTuple):
     widening: float  # the rate at which rho grows, relative to rho
 
 
-def separation(problem: Burgers, x: float, y: float) -> float:
-    """The distance between two points, the shorter way round if the domain is periodic."""
-    gap = abs(x - y)
-    return min(gap % problem.length, -gap % problem.length) if problem.periodic else gap
+FRONT_FIELDS = len(Front._fields)
 
 
-def find_fronts(problem: Burgers, curve: Curve, a: float, b: float, least_height: float) -> list[Front]:
-    """The fronts in [a, b), from left to right. Of two that overlap, the sharper stands for both."""
-    widest = min(WIDEST_FRONT * problem.length, problem.nu / least_height)
-    start = a - SEAM_OVERLAP * (b - a) if problem.periodic else a
-    fronts: list[Front] = []
-    for front in sorted(_candidates(curve, problem.nu, start, b, widest), key=lambda front: front.rho):
-        if problem.periodic:
-            front = front._replace(center=wrapped(problem, front.center, a))
-        elif min(front.center - a, b - front.center) < END_CLEARANCE * front.rho:
-            continue
-        if all(separation(problem, front.center, f.center) > FRONT_CLEARANCE * (front.rho + f.rho) for f in fronts):
-            fronts.append(front)
-    return sorted(fronts)
+@inner
+def front_at(fronts: Array, k: int) -> Front:
+    """Python and compiled code hand each other fronts as the rows of an array."""
+    return Front(fronts[k, 0], fronts[k, 1], fronts[k, 2], fronts[k, 3], fronts[k, 4])
 
 
 @compiled
+def find_fronts(setting: Setting, curve: Curve, a: float, b: float, least_height: float, dt: float) -> Array:
+    """The fronts in [a, b) that are worth tracking for a step of about dt, from left to right."""
+    widest = min(WIDEST_FRONT * setting.length, setting.nu / least_height)
+    start = a - SEAM_OVERLAP * (b - a) if setting.periodic else a
+    candidates = [
+        front
+        for front in _candidates(curve, setting.nu, start, b, widest)
+        if setting.periodic or min(front.center - a, b - front.center) >= END_CLEARANCE * front.rho
+    ]
+    rows, count = np.empty((len(candidates), FRONT_FIELDS)), 0
+    for k in order_of([wrapped_from(setting, a, front.center) for front in candidates]):
+        front = candidates[k]
+        if not _is_overlapped(setting, candidates, k) and _is_worth_tracking(setting, front, dt):
+            for column, value in enumerate(front):
+                rows[count, column] = value
+            rows[count, 0] = wrapped_from(setting, a, front.center)
+            count += 1
+    return rows[:count]
+
+
+@inner
+def _is_overlapped(setting: Setting, fronts: list[Front], k: int) -> bool:
+    """Of two fronts that overlap, the sharper stands for both."""
+    front = fronts[k]
+    for j, other in enumerate(fronts):
+        sharper = other.rho < front.rho or (other.rho == front.rho and j < k)
+        if sharper and separation(setting, front.center, other.center) <= FRONT_CLEARANCE * (front.rho + other.rho):
+            return True
+    return False
+
+
+@inner
+def _is_worth_tracking(setting: Setting, front: Front, dt: float) -> bool:
+    for x in setting.posts:
+        if separation(setting, x, front.center) <= END_CLEARANCE * front.rho:
+            return False  # a node rests on the post, and the front must slide past it
+    return abs(front.shape - TANH_SHAPE) < CLOSE_TO_TANH or setting.nu * dt > RESHAPING_TIME * front.rho**2
+
+
+@inner
 def _candidates(curve: Curve, nu: float, a: float, b: float, widest: float) -> list[Front]:
     """A front for each locally steepest descent in [a, b) that viscosity holds in shape."""
     found = []
@@ -67,8 +102,8 @@ def _candidates(curve: Curve, nu: float, a: float, b: float, widest: float) -> l
         left, right = curve.edges[e], curve.edges[e + 1]
         if right < a or left > b:
             continue
-        for probe in range(PROBES):
-            x = left + (right - left) * (1 - math.cos(math.pi * probe / PROBES)) / 2
+        for probe in PROBES:
+            x = left + (right - left) * probe
             slope = at(curve, x)[1]
             if middle < min(before, slope) and -2 * middle * widest**2 > nu:
                 front = _centred(curve, nu, middle_x, middle)

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..frames import MAX_FUNCTIONS
 from ..numerics.arrays import TINY, Array
+from ..numerics.lanes import LANES
 from ..problem import Burgers, wrapped
-from .elements import LOAD_POINTS, LOAD_WEIGHTS, MAX_FUNCTIONS, Mesh, tables
-from .radau import TO_TIME_SERIES
+from .elements import LOAD_POINTS, LOAD_WEIGHTS
+from .radau import STAGES, TO_TIME_SERIES
 
 # The first index of what `Loads.at` returns: int phi source, and its derivatives by the places of the element's nodes.
 LOAD, BY_LEFT_NODE, BY_RIGHT_NODE = range(3)
@@ -23,11 +25,13 @@ _TO_TELLING_MODES = (
 
 
 class Loads:
-    """The source as the stages of one step meet it. `when` holds the step's start, and then its stages."""
+    """The source as the stages of one step meet it. `when` holds the step's start, and then its stages.
 
-    def __init__(self, problem: Burgers, mesh: Mesh, when: Array) -> None:
-        self.problem, self.nodes, self.when = problem, mesh.nodes, when
-        self._tests = tables().at_load_points[mesh.kinds] * LOAD_WEIGHTS[:, None]
+    `tests` are each element's weights, as in `Forms.load`.
+    """
+
+    def __init__(self, problem: Burgers, nodes: Array, tests: Array, when: Array) -> None:
+        self.problem, self.nodes, self._tests, self.when = problem, nodes, tests, when
         self._latest: Array = np.empty(0)  # samples [stage, element, point]
 
     def _sample(self, nodes: Array, times: Array, offset: float = 0.0) -> Array:
@@ -37,15 +41,18 @@ class Loads:
         return np.array([problem.source_values(points, t) for points, t in zip(x, times.tolist())])
 
     def at(self, moved: Array, derivatives: bool) -> Array:
-        """[LOAD or a derivative, stage, element, function]. The derivatives matter for a source as sharp as a front."""
-        nodes = self.nodes + moved
+        """[LOAD or a derivative, element, function, stage], once the nodes have `moved`, by [node, stage].
+
+        The derivatives matter for a source as sharp as a front.
+        """
+        nodes = self.nodes + moved.T[:STAGES]
         self._latest = f = self._sample(nodes, self.when[1:])
         integrands = [np.diff(nodes)[:, :, None] * f]
         if derivatives:
             slope = (self._sample(nodes, self.when[1:], SLOPE_STEP) - f) / SLOPE_STEP
             integrands += [slope * (1 - LOAD_POINTS) - f, slope * LOAD_POINTS + f]
-        loads = np.zeros((BY_RIGHT_NODE + 1, *f.shape[:2], MAX_FUNCTIONS))
-        loads[: len(integrands)] = np.einsum("dseq,eqk->dsek", np.array(integrands), self._tests)
+        loads = np.zeros((BY_RIGHT_NODE + 1, len(self._tests), MAX_FUNCTIONS, LANES))
+        loads[: len(integrands), :, :, :STAGES] = self._tests @ np.array(integrands).transpose(0, 2, 3, 1)
         return loads
 
     def errors(self) -> Array:

@@ -7,20 +7,23 @@ the nearest anchor on either side, with a strength from 0 to 1, and moves at the
     node speed = (1 - left_share - right_share) u + left_share (left anchor's speed) + right_share (right one's).
 
 `_hold` gives the strengths, and `_shares` settles between the two anchors. Two corrections follow. `_push` adds a
-speed, so that flanks widen with their fronts. And if an element would still be crushed, `_plan` either shortens the
-step or lowers the `freedom` of all nodes, which scales that push and each 1 - strength.
+speed, so that flanks widen with their fronts. And if an element would still be crushed, `plan_motion` either shortens
+the step or lowers the `freedom` of all nodes, which scales that push and each 1 - strength.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..frames import FLANK_LENGTH, LEFT_FLANK, RIGHT_FLANK, Mesh
 from ..numerics.arrays import Array, Indices
 from ..numerics.compiled import compiled, inner
 from ..numerics.legendre import value_and_slope
-from ..problem import Burgers
+from ..numerics.sorting import order_of
 from .adapt import Layout
-from .elements import FLANK_LENGTH, FLANK_TERMS, LEFT_FLANK, RIGHT_FLANK, Mesh, tables
+from .elements import FLANK_TERMS, Shapes
+from .fronts import front_at
+from .setting import Setting
 
 NO_FRONT = -1
 
@@ -40,17 +43,17 @@ CRUSHED = 1.05 * SQUEEZE  # a little more, so that a step which was shortened to
 # If an element is crushed, the step or the nodes' freedom is cut by this factor and the plan is made again.
 # Small cuts lose least, and so many of them reach any step or freedom that can be of use.
 BACK_OFF, MAX_PLANS = 0.7, 60
-NO_FREEDOM = 0.01  # below this, holding the nodes more firmly gains nothing
+NO_FREEDOM = 0.01  # the next cut after this takes all of it
 
 
 class Anchor(NamedTuple):
     """Something that the mesh must not flow past: a front, a wall, or a post, where the source jumps."""
 
     position: float
-    speed: float = 0.0
-    front: int = NO_FRONT  # its number among the step's fronts
-    flank_length: float = 0.0
-    widening: float = 0.0  # the rate at which that length grows, relative to itself
+    speed: float
+    front: int  # its number among the step's fronts, or NO_FRONT
+    flank_length: float
+    widening: float  # the rate at which that length grows, relative to itself
 
 
 class Motion(NamedTuple):
@@ -64,96 +67,86 @@ class Motion(NamedTuple):
     fronts: Indices  # [node, left or right]: the number of that anchor's front, or NO_FRONT
     shares: Array  # [node, left or right]: how firmly that anchor holds the node
 
-    def following(self, count: int) -> Array:
-        """The matrix [front, node] that takes the shifts of `count` fronts to their part in those of the nodes."""
-        return ((self.fronts == np.arange(count)[:, None, None]) * self.shares).sum(axis=2)
-
-
-def plan_motion(problem: Burgers, layout: Layout, dt: float) -> tuple[Motion, float]:
-    """The motion for a step of dt, or of less if that would crush an element; and that step."""
-    anchors = np.array(_anchors(problem, layout), dtype=float).reshape(-1, len(Anchor._fields))
-    count = len(layout.mesh.nodes)
-    motion = Motion(np.empty(count), np.full((count, 2), NO_FRONT), np.zeros((count, 2)))
-    return motion, _plan(layout.mesh, anchors, problem.nu, bool(problem.periodic), dt, motion)
-
-
-def _anchors(problem: Burgers, layout: Layout) -> list[Anchor]:
-    """From left to right, with one on or beyond each end. A periodic domain with no front or post has none."""
-    fronts = [Anchor(f.center, f.speed, k, FLANK_LENGTH * f.rho, f.widening) for k, f in enumerate(layout.fronts)]
-    anchors = sorted([*map(Anchor, layout.posts), *fronts])
-    if not problem.periodic:
-        return [_wall(layout.mesh, at_right=False), *anchors, _wall(layout.mesh, at_right=True)]
-    if not anchors:
-        return []
-    first, last = anchors[0], anchors[-1]
-    before, after = last.position - problem.length, first.position + problem.length
-    return [last._replace(position=before), *anchors, first._replace(position=after)]
-
-
-def _wall(mesh: Mesh, at_right: bool) -> Anchor:
-    """The first or the last node, at rest. If it has a flank, that widens at the rate u_x at its far end.
-
-    A layer's width goes like nu / u, and there u_t = -u u_x. So the width's rate of growth, over itself, is u_x.
-    """
-    end, flank, far_end = (-1, LEFT_FLANK, -1.0) if at_right else (0, RIGHT_FLANK, 1.0)
-    if mesh.kinds[end] != flank:
-        return Anchor(mesh.nodes[end])
-    length = np.diff(mesh.nodes)[end]
-    series = mesh.coefficients[end] @ tables().series[mesh.kinds[end]]
-    return Anchor(mesh.nodes[end], flank_length=length, widening=_slope_at(series, far_end) / length)
-
 
 @compiled
-def _slope_at(series: Array, z: float) -> float:
-    """Of a flank's series, on the unit element."""
-    return 2 * value_and_slope(series, FLANK_TERMS, z)[1]
-
-
-@inner
-def _anchor(anchors: Array, k: int) -> Anchor:
-    """Compiled code gets the anchors as the rows of an array."""
-    return Anchor(anchors[k, 0], anchors[k, 1], int(anchors[k, 2]), anchors[k, 3], anchors[k, 4])
-
-
-@compiled
-def _plan(mesh: Mesh, anchors: Array, nu: float, periodic: bool, dt: float, motion: Motion) -> float:
-    """Fill `motion`, and return the step for which it crushes nothing.
+def plan_motion(setting: Setting, shapes: Shapes, layout: Layout, dt: float) -> tuple[Motion, float]:
+    """The motion for a step of dt, or of less if that would crush an element; and that step.
 
     Should the plans run out, the last one stands. If an element then collapses, the step fails and is tried again.
     """
+    mesh, anchors = layout.mesh, _anchors(setting, shapes, layout)
     for k in range(len(anchors) - 1):  # two anchors must not meet
-        left, right = _anchor(anchors, k), _anchor(anchors, k + 1)
+        left, right = anchors[k], anchors[k + 1]
         if left.speed > right.speed:
             dt = min(dt, SQUEEZE * (right.position - left.position) / (left.speed - right.speed))
 
-    speeds = np.zeros(len(mesh.nodes))  # as expected, if each front keeps its present speed
+    count = len(mesh.nodes)
+    motion = Motion(np.empty(count), np.full((count, 2), NO_FRONT), np.zeros((count, 2)))
+    speeds = np.zeros(count)  # as expected, if each front keeps its present speed
     freedom = 1.0  # of the nodes to follow the flow, from 1 down to 0
     for _ in range(MAX_PLANS):
-        _move_nodes(mesh, anchors, nu, periodic, dt, freedom, motion, speeds)
-        crushed, shorter = _find_crushed(mesh, speeds, nu, dt, freedom)
+        _move_nodes(mesh, anchors, setting.nu, setting.periodic, dt, freedom, motion, speeds)
+        crushed, shorter = _find_crushed(mesh, speeds, setting.nu, dt, freedom)
         if not crushed:
             break
         if shorter < dt:
             dt = shorter
         else:
-            freedom *= BACK_OFF
-    return dt
+            freedom = BACK_OFF * freedom if freedom > NO_FREEDOM else 0.0
+    return motion, dt
+
+
+@inner
+def _anchors(setting: Setting, shapes: Shapes, layout: Layout) -> list[Anchor]:
+    """From left to right, with one on or beyond each end. A periodic domain with no front or post has none."""
+    inside = [Anchor(x, 0.0, NO_FRONT, 0.0, 0.0) for x in layout.posts]
+    for k in range(len(layout.fronts)):
+        front = front_at(layout.fronts, k)
+        inside.append(Anchor(front.center, front.speed, k, FLANK_LENGTH * front.rho, front.widening))
+    anchors = [inside[k] for k in order_of([anchor.position for anchor in inside])]
+    if not setting.periodic:
+        anchors.insert(0, _wall(shapes, layout.mesh, 0))
+        anchors.append(_wall(shapes, layout.mesh, 1))
+    elif anchors:
+        anchors.insert(0, _displaced(anchors[-1], -setting.length))
+        anchors.append(_displaced(anchors[1], setting.length))
+    return anchors
+
+
+@inner
+def _displaced(anchor: Anchor, by: float) -> Anchor:
+    return Anchor(anchor.position + by, anchor.speed, anchor.front, anchor.flank_length, anchor.widening)
+
+
+@inner
+def _wall(shapes: Shapes, mesh: Mesh, side: int) -> Anchor:
+    """The first or the last node, at rest. If it has a flank, that widens at the rate u_x at its far end.
+
+    A layer's width goes like nu / u, and there u_t = -u u_x. So the width's rate of growth, over itself, is u_x.
+    """
+    e, flank, far_end = (len(mesh.kinds) - 1, LEFT_FLANK, -1.0) if side else (0, RIGHT_FLANK, 1.0)
+    length, slope = mesh.nodes[e + 1] - mesh.nodes[e] if mesh.kinds[e] == flank else 0.0, 0.0
+    for k in range(mesh.sizes[e] if length else 0):
+        slope += mesh.coefficients[e, k] * value_and_slope(shapes.series[flank, k], FLANK_TERMS, far_end)[1] * 2 / length
+    return Anchor(mesh.nodes[e + side], 0.0, NO_FRONT, length, slope)
 
 
 @inner
 def _move_nodes(
-    mesh: Mesh, anchors: Array, nu: float, periodic: bool, dt: float, freedom: float, motion: Motion, speeds: Array
-) -> None:
+    mesh: Mesh, anchors: list[Anchor], nu: float, periodic: bool, dt: float, freedom: float,
+    motion: Motion, speeds: Array,
+) -> None:  # fmt: skip
     """The speed of each node: the weighted mean at the top of this file, and the push."""
     last, k = len(mesh.kinds), 0
+    current = mesh.coefficients[:, 0].mean()  # with no anchor, nodes that lose their freedom keep to this speed
     for j in range(last + 1):
         x, u = mesh.nodes[j], mesh.coefficients[j, 0] if j < last else mesh.coefficients[j - 1, 1]
         if len(anchors) == 0:
-            motion.drift[j] = speeds[j] = freedom * u
+            motion.drift[j] = speeds[j] = current + freedom * (u - current)
             continue
-        while k < len(anchors) - 2 and x >= _anchor(anchors, k + 1).position:
+        while k < len(anchors) - 2 and x >= anchors[k + 1].position:
             k += 1
-        left, right = _anchor(anchors, k), _anchor(anchors, k + 1)
+        left, right = anchors[k], anchors[k + 1]
         to_left, to_right = max(x - left.position, 0.0), max(right.position - x, 0.0)
 
         left_hold = 1 - freedom * (1 - _hold(to_left, left.speed - u, nu, dt))
@@ -220,6 +213,6 @@ def _find_crushed(mesh: Mesh, speeds: Array, nu: float, dt: float, freedom: floa
         if closing * dt > CRUSHED * length:
             crushed = True
             steepening = (mesh.coefficients[e, 0] - mesh.coefficients[e, 1]) * length > nu
-            if steepening or freedom < NO_FREEDOM:
+            if steepening or freedom == 0:
                 shorter = min(shorter, max(SQUEEZE * length / closing, BACK_OFF * dt))
     return crushed, shorter

@@ -2,35 +2,26 @@
 
 import numpy as np
 
+from ..frames import MAX_FUNCTIONS, PLAIN
 from ..numerics.arrays import Array
 from ..numerics.compiled import compiled, inner
-from ..numerics.legendre import add_series, moments
+from ..numerics.lanes import LANES, get, put
+from ..numerics.legendre import add_moments, series_in_lanes
 from ..numerics.quadrature import unit_gauss
 from .budget import Budget, allowed
-from .curve import Curve, piece_at
-from .elements import FLANK_TERMS, MAX_FUNCTIONS, PLAIN, Tables, tables
+from .curve import PLAIN_POINTS, PLAIN_WEIGHTS, Curve, on_piece, piece_at, sum_of
+from .elements import FLANK_TERMS, Shapes
 
 # Shares of an element's allowed error. Both leave room for what the step will add.
 LAST_MODES_SHARE = 0.3  # that its last two modes may hold before a step
 PROJECTION_SHARE = 0.3  # that the projection itself may lose
 # The fewest functions, for each kind of element: enough that the last two are not needed, and so can show an error.
 MIN_FUNCTIONS = np.array([5, 10, 10])
-# Gauss rules for a piece of the curve: one for products of two plain functions, and one for anything with a tanh.
-_SHORT_POINTS, _SHORT_WEIGHTS = unit_gauss(MAX_FUNCTIONS)
-_LONG_POINTS, _LONG_WEIGHTS = unit_gauss(3 * MAX_FUNCTIONS)
-
-
-def projected(
-    curve: Curve, budget: Budget, kind: int, ends: tuple[float, float], end_values: tuple[float, float]
-) -> tuple[int, Array]:
-    """What `project` gives, for callers in Python: the functions needed, and all coefficients."""
-    c = np.zeros(MAX_FUNCTIONS)
-    c[:2] = end_values
-    return project(curve, tables(), budget, kind, *ends, c), c
+_TANH_POINTS, _TANH_WEIGHTS = np.reshape(unit_gauss(3 * MAX_FUNCTIONS), (2, -1, LANES))  # for anything with a tanh
 
 
 @compiled
-def project(curve: Curve, table: Tables, budget: Budget, kind: int, a: float, b: float, c: Array) -> int:
+def project(curve: Curve, shapes: Shapes, budget: Budget, kind: int, a: float, b: float, c: Array) -> int:
     """Project the curve on an element over [a, b]. Returns how many functions it needs; over MAX_FUNCTIONS if none do.
 
     The caller sets the node values c[0] and c[1], and this sets the modes. The projection is best in the
@@ -38,20 +29,26 @@ def project(curve: Curve, table: Tables, budget: Budget, kind: int, a: float, b:
     """
     terms = MAX_FUNCTIONS if kind == PLAIN else FLANK_TERMS
     z, weights, rest = _beyond_the_chord(curve, kind, a, b, c[0], c[1])
-    integrals = moments(terms, z, weights, rest)
-    minus_modes = np.zeros(FLANK_TERMS)  # as a Legendre series
+    sums, series = np.zeros((terms, LANES)), np.empty((2, terms))
+    integrals, modes = series[0], series[1]  # of the rest times each Legendre polynomial; and of the modes, a series
+    for group in range(len(z)):
+        add_moments(terms, get(z, group), get(weights, group) * get(rest, group), sums)
+    for m in range(terms):
+        integrals[m], modes[m] = sum_of(get(sums, m)), 0.0
     for k in range(2, MAX_FUNCTIONS):
         total = 0.0
         for m in range(terms):
-            total += table.dual[kind, k, m] * integrals[m]
+            total += shapes.dual[kind, k, m] * integrals[m]
         c[k] = total
         for m in range(terms):
-            minus_modes[m] -= total * table.series[kind, k, m]
-    add_series(minus_modes, terms, z, rest)
+            modes[m] += total * shapes.series[kind, k, m]
+
     loss = 0.0
-    for q in range(len(rest)):
-        loss = max(loss, abs(rest[q]))
-    return _functions_needed(c, table.peak[kind], MIN_FUNCTIONS[kind], loss, allowed(budget, b - a, 1.0))
+    for group in range(len(z)):
+        lost = get(rest, group) - series_in_lanes(modes, terms, get(z, group))
+        for i in range(LANES):
+            loss = max(loss, abs(lost[i]))
+    return _functions_needed(c, shapes.peak[kind], MIN_FUNCTIONS[kind], loss, allowed(budget, a, b, 1.0))
 
 
 @inner
@@ -60,28 +57,24 @@ def _beyond_the_chord(
 ) -> tuple[Array, Array, Array]:
     """A Gauss rule on [a, b] that respects the curve's pieces: points z in [-1, 1], and weights that sum to 1.
 
-    The third result is the curve less the straight line from u_a to u_b, at those points.
+    The third result is the curve less the straight line from u_a to u_b, at those points. All three are in lanes.
     """
     first, last = piece_at(curve.edges, a), piece_at(curve.edges, b)
-    room = np.empty((4, (last - first + 1) * len(_LONG_POINTS)))
-    z, weights, rest, z_on_piece = room[0], room[1], room[2], room[3]
-    count = 0
+    room = np.empty((3, (last - first + 1) * len(_TANH_POINTS), LANES))
+    z, weights, rest, count = room[0], room[1], room[2], 0
     for piece in range(first, last + 1):
-        left, right = curve.edges[piece], curve.edges[piece + 1]
-        start, stop = max(a, left), min(b, right)
+        start, stop = max(a, curve.edges[piece]), min(b, curve.edges[piece + 1])
         if stop <= start:
             continue
-        short = kind == PLAIN and curve.terms[piece] <= MAX_FUNCTIONS + 1
-        n = len(_SHORT_POINTS) if short else len(_LONG_POINTS)
-        for q in range(n):
-            offset = (stop - start) * (_SHORT_POINTS[q] if short else _LONG_POINTS[q])
-            weights[count + q] = (stop - start) / (b - a) * (_SHORT_WEIGHTS[q] if short else _LONG_WEIGHTS[q])
-            share = (start - a + offset) / (b - a)
-            z[count + q] = 2 * share - 1
-            z_on_piece[q] = 2 * (start - left + offset) / (right - left) - 1
-            rest[count + q] = -u_a - (u_b - u_a) * share
-        add_series(curve.series[piece], curve.terms[piece], z_on_piece[:n], rest[count : count + n])
-        count += n
+        plain = kind == PLAIN and curve.terms[piece] <= MAX_FUNCTIONS + 1
+        points, unit_weights = (PLAIN_POINTS, PLAIN_WEIGHTS) if plain else (_TANH_POINTS, _TANH_WEIGHTS)
+        for group in range(len(points)):
+            offsets = (stop - start) * get(points, group)
+            share = ((start - a) + offsets) * (1 / (b - a))
+            put(z, count, 2 * share - 1)
+            put(weights, count, (stop - start) / (b - a) * get(unit_weights, group))
+            put(rest, count, on_piece(curve, piece, start, offsets) - u_a - (u_b - u_a) * share)
+            count += 1
     return z[:count], weights[:count], rest[:count]
 
 

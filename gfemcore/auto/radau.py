@@ -1,11 +1,17 @@
-"""The Radau IIA method: within a step, each unknown is a polynomial in t that obeys the equation at STAGES times."""
+"""The Radau IIA method: within a step, each unknown is a polynomial in t that obeys the equation at STAGES times.
+
+Compiled code holds an unknown's values at the stages in `Lanes`. The lanes beyond those stay finite, and mean nothing.
+"""
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from ..numerics.arrays import Array
+from ..numerics.blocks import BLOCK_SIZE
+from ..numerics.lanes import LANES
 
-STAGES = 5  # for order 9 at the end of a step, which keeps steps long down to errors of 1e-9
+STAGES = BLOCK_SIZE  # five, for order 9 at the end of a step, which keeps steps long down to errors of 1e-9
+LAST_STAGE = STAGES - 1
 
 
 def _collocation() -> tuple[Array, Array, Array]:
@@ -16,6 +22,14 @@ def _collocation() -> tuple[Array, Array, Array]:
     return (z[1:] + 1) / 2, to_rates[:, 1:].copy(), to_series[:, 1:].copy()
 
 
+def in_lanes(values: Array) -> Array:
+    """An array whose last axis runs over the stages, filled up with zeros."""
+    lanes = np.zeros((*values.shape[:-1], LANES))
+    lanes[..., :STAGES] = values
+    return lanes
+
+
 # STAGE_TIMES are shares of the step, and the last is 1. The two matrices act on the changes from the start to each
-# stage. TO_RATES gives the time derivatives at the stages, for dt = 1, and TO_TIME_SERIES the Legendre series in time.
-STAGE_TIMES, TO_RATES, TO_TIME_SERIES = _collocation()
+# stage. _TO_RATES gives the time derivatives at the stages, for dt = 1, and TO_TIME_SERIES the Legendre series in time.
+STAGE_TIMES, _TO_RATES, TO_TIME_SERIES = _collocation()
+TIMES_IN_LANES, RATES_BLOCK = in_lanes(STAGE_TIMES[None]), in_lanes(_TO_RATES.T)

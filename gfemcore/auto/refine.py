@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..frames import LEFT_FLANK, MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import TINY, Array
+from ..numerics.compiled import compiled, inner
 from .budget import Budget, allowed
-from .curve import Curve, of_mesh, values
-from .elements import LEFT_FLANK, MAX_FUNCTIONS, PLAIN, Mesh, tables
-from .projection import LAST_MODES_SHARE, MIN_FUNCTIONS, projected
-from .remesh import cut_of
+from .curve import at, of_mesh
+from .elements import Shapes
+from .projection import LAST_MODES_SHARE, MIN_FUNCTIONS, project
+from .remesh import cut_of, first_elements, room_for, set_element
 
 # Below the first excess, an element hands back modes. Above the second it gains some, as it is about to fail too.
 # It then aims at the third.
@@ -29,88 +31,96 @@ DECADES_PER_CUT, MAX_FURTHER_CUTS = 2.5, 2  # so many decades of excess take one
 PART_FUNCTIONS = 9  # the fewest that a part of a split gets, so that its decay can be measured
 # A flank that fails becomes plain elements, cut at these shares of its length from the front. Three hold a tanh to
 # about nine digits. If the allowed error is below FINE_ERROR of the front's height, it takes seven.
-FLANK_CUTS, FINE_FLANK_CUTS, FINE_ERROR = np.array([0.45, 0.15]), 0.6 ** np.arange(1, 7), 1e-7
+FLANK_CUTS, FINE_FLANK_CUTS, FINE_ERROR = np.array([0.15, 0.45]), 0.6 ** np.arange(6.0, 0, -1), 1e-7
+MAX_PARTS = len(FINE_FLANK_CUTS) + 1
+SPLIT = 0  # in place of a new size
 
 
 class Element(NamedTuple):
-    a: float
-    b: float
     kind: int
     size: int  # functions in use
-    c: Array  # all MAX_FUNCTIONS coefficients
+    before: Array  # its coefficients at the start of the failed step
+    after: Array  # and at the end
+    allowed: float
+    excess: float
 
 
-def refine(mesh: Mesh, budget: Budget, excesses: Array, after: Array) -> Mesh:
+@compiled
+def refine(shapes: Shapes, mesh: Mesh, budget: Budget, excesses: Array, after: Array) -> Mesh:
     """The same function on a better mesh. `after` holds the coefficients in which the failed step ended."""
-    curve, nodes = of_mesh(mesh), mesh.nodes.tolist()
-    old = map(Element, nodes, nodes[1:], mesh.kinds.tolist(), mesh.sizes.tolist(), mesh.coefficients)
-    new: list[Element] = []
-    for element, excess, c_after in zip(old, excesses.tolist(), after):
-        new += _replacement(element, excess, c_after, curve, budget)
-    _, right_nodes, kinds, sizes, coefficients = map(np.array, zip(*new))
-    return Mesh(np.append(nodes[0], right_nodes), kinds, sizes, coefficients)
+    curve, c = of_mesh(shapes, mesh), np.zeros(MAX_FUNCTIONS)
+    out, count = room_for(MAX_PARTS * len(mesh.kinds)), 0
+    out.nodes[0] = mesh.nodes[0]
+    for e in range(len(mesh.kinds)):
+        a, b = mesh.nodes[e], mesh.nodes[e + 1]
+        element = Element(
+            mesh.kinds[e], mesh.sizes[e], mesh.coefficients[e], after[e], allowed(budget, a, b, 1.0), excesses[e]
+        )
+        size = _new_size(shapes, element)
+        if size != SPLIT:
+            set_element(out, count, b, element.kind, size, element.before)
+            count += 1
+            continue
+
+        c[1] = element.before[0]
+        for cut in _cuts(element):  # plain elements, each with one mode more than it needs now
+            left, right = out.nodes[count], b if cut == 1 else a + (b - a) * cut
+            if left < right and (right < b or cut == 1):
+                c[0], c[1] = c[1], element.before[1] if cut == 1 else at(curve, right)[0]
+                needed = project(curve, shapes, budget, np.int64(PLAIN), left, right, c)
+                set_element(out, count, right, PLAIN, min(max(needed + 1, PART_FUNCTIONS), MAX_FUNCTIONS), c)
+                count += 1
+    return first_elements(out, count)
 
 
-def _replacement(element: Element, excess: float, after: Array, curve: Curve, budget: Budget) -> list[Element]:
-    if excess < COMFORTABLE:
-        return [_resized(element, _size_in_use(element, after, budget))]
-    if excess <= TIGHT:
-        return [element]
-    decay = _decay(element, after)
-    wanted = element.size + math.ceil(math.log(excess / AIMED_EXCESS) / -math.log(decay))
+@inner
+def _new_size(shapes: Shapes, element: Element) -> int:
+    """The number of functions that the element should have, or SPLIT."""
+    if element.excess < COMFORTABLE:
+        return _size_in_use(shapes, element)
+    if element.excess <= TIGHT:
+        return element.size
+    wanted = element.size + math.ceil(math.log(element.excess / AIMED_EXCESS) / -math.log(_decay(element)))
     modes_will_do = element.size < MAX_FUNCTIONS and wanted <= MAX_FUNCTIONS + 1
-    if excess <= 1 or modes_will_do or (element.kind == PLAIN and element.size <= TOO_FEW_FOR_DECAY):
-        return [_resized(element, min(wanted, MAX_FUNCTIONS, element.size + MAX_ADDED_MODES))]
-    cuts = _plain_cuts(element, excess, after, decay) if element.kind == PLAIN else _flank_cuts(element, budget)
-    return _split(element, cuts, curve, budget)
+    if element.excess <= 1 or modes_will_do or (element.kind == PLAIN and element.size <= TOO_FEW_FOR_DECAY):
+        return min(wanted, MAX_FUNCTIONS, element.size + MAX_ADDED_MODES)
+    return SPLIT
 
 
-def _resized(element: Element, size: int) -> Element:
-    return Element(element.a, element.b, element.kind, size, element.c * (np.arange(MAX_FUNCTIONS) < size))
-
-
-def _size_in_use(element: Element, after: Array, budget: Budget) -> int:
+@inner
+def _size_in_use(shapes: Shapes, element: Element) -> int:
     """The functions that either end of the step has a use for, and two more to show the error."""
-    heights = np.maximum(np.abs(after), np.abs(element.c)) * tables().peak[element.kind]
-    spare = (heights[::-1].cumsum() < SPARE_SHARE * allowed(budget, element.b - element.a, 1.0)).sum()
-    return min(element.size, max(MAX_FUNCTIONS - spare + 2, MIN_FUNCTIONS[element.kind]))
+    size, spare = MAX_FUNCTIONS, 0.0
+    while size > 0:
+        spare += max(abs(element.after[size - 1]), abs(element.before[size - 1])) * shapes.peak[element.kind, size - 1]
+        if spare >= SPARE_SHARE * element.allowed:
+            break
+        size -= 1
+    return min(element.size, max(size + 2, MIN_FUNCTIONS[element.kind]))
 
 
-def _decay(element: Element, after: Array) -> float:
+@inner
+def _decay(element: Element) -> float:
     """From the last two modes, and the two that lie four places before them. Pairs, as every other one may vanish."""
-    size = element.size
-    if element.kind != PLAIN or size <= TOO_FEW_FOR_DECAY:
+    c, n = element.after, element.size
+    if element.kind != PLAIN or n <= TOO_FEW_FOR_DECAY:
         return USUAL_DECAY
-    earlier, last = np.abs(after[size - 6 : size - 4]).sum(), np.abs(after[size - 2 : size]).sum()
+    earlier, last = abs(c[n - 6]) + abs(c[n - 5]), abs(c[n - 2]) + abs(c[n - 1])
     return min(max((last / (earlier + TINY)) ** (1 / 4), DECAY_BOUNDS[0]), DECAY_BOUNDS[1])
 
 
-def _plain_cuts(element: Element, excess: float, after: Array, decay: float) -> Array:
-    """As shares of the element's length: the middle, or cuts that are graded towards one end."""
-    cut = cut_of(after, element.size)
-    if cut == 0.5:
-        return np.array([cut])
-    count = 1 + (decay > SLOW_DECAY) + min(int(math.log10(excess) / DECADES_PER_CUT), MAX_FURTHER_CUTS)
-    from_the_end = min(cut, 1 - cut) ** np.arange(1, count + 1)
-    return from_the_end if cut < 0.5 else 1 - from_the_end
-
-
-def _flank_cuts(element: Element, budget: Budget) -> Array:
-    fine = allowed(budget, element.b - element.a, 1.0) < FINE_ERROR * np.ptp(element.c[:2])
-    from_the_front = FINE_FLANK_CUTS if fine else FLANK_CUTS
-    return 1 - from_the_front if element.kind == LEFT_FLANK else from_the_front
-
-
-def _split(element: Element, cuts: Array, curve: Curve, budget: Budget) -> list[Element]:
-    """Plain elements between the cuts, each with one mode more than it needs now."""
-    a, b = element.a, element.b
-    inside = np.unique(a + (b - a) * cuts)
-    nodes = np.concatenate([[a], inside[(a < inside) & (inside < b)], [b]])
-    u = values(curve, nodes)
-    u[[0, -1]] = element.c[:2]
-    parts = []
-    for i in range(len(nodes) - 1):
-        needed, c = projected(curve, budget, PLAIN, (nodes[i], nodes[i + 1]), (u[i], u[i + 1]))
-        size = min(max(needed + 1, PART_FUNCTIONS), MAX_FUNCTIONS)
-        parts.append(_resized(Element(nodes[i], nodes[i + 1], PLAIN, size, c), size))
-    return parts
+@inner
+def _cuts(element: Element) -> list[float]:
+    """Where the parts of a split end, as increasing shares of its length. They are graded towards the trouble."""
+    if element.kind == PLAIN:
+        cut, count = cut_of(element.after, element.size), 1
+        if cut != 0.5:
+            count += _decay(element) > SLOW_DECAY
+            count += min(int(math.log10(element.excess) / DECADES_PER_CUT), MAX_FURTHER_CUTS)
+        from_the_end, at_right = [min(cut, 1 - cut) ** float(count - k) for k in range(count)], cut > 0.5
+    else:
+        fine = element.allowed < FINE_ERROR * abs(element.before[1] - element.before[0])
+        from_the_end, at_right = list(FINE_FLANK_CUTS if fine else FLANK_CUTS), element.kind == LEFT_FLANK
+    cuts = [1 - from_the_end[-1 - k] if at_right else from_the_end[k] for k in range(len(from_the_end))]
+    cuts.append(1.0)
+    return cuts

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Flags, Indices
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import inner
 from .budget import Budget
 from .curve import Curve, at
-from .elements import MAX_FUNCTIONS, PLAIN, Mesh, Tables, tables
+from .elements import Shapes
 from .projection import project
 
 MAX_MESH_ELEMENTS = 2000  # a solution that needs more is no longer a matter of a few fronts
@@ -21,10 +22,6 @@ LOPSIDED, GRADED_CUT = 3, 0.23
 FIRST_GUESS_OF_GROWTH = 8  # by how many times a mesh may grow before more room has to be found for it
 
 
-class StuckError(Exception):
-    """A pass cannot go on; the message says why."""
-
-
 class Proposal(NamedTuple):
     nodes: Array
     u: Array  # on the nodes
@@ -32,19 +29,30 @@ class Proposal(NamedTuple):
     kinds: Indices  # of the elements
 
 
-def too_many_elements() -> StuckError:
-    return StuckError(f"the solution needs over {MAX_MESH_ELEMENTS:,} elements")
+@inner
+def remesh(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, longest: float) -> Mesh:
+    """As few elements as hold the curve, each with two modes to spare, and near or below the length `longest`.
+
+    If that takes over MAX_MESH_ELEMENTS, the result has none.
+    """
+    room = min(FIRST_GUESS_OF_GROWTH * len(proposal.kinds), MAX_MESH_ELEMENTS)
+    while True:
+        out = room_for(room)
+        count = _fill(curve, shapes, budget, proposal, longest, out)
+        if count or room == MAX_MESH_ELEMENTS:
+            return first_elements(out, count)
+        room = MAX_MESH_ELEMENTS
 
 
-def remesh(curve: Curve, budget: Budget, proposal: Proposal, longest: float) -> Mesh:
-    """As few elements as hold the curve, each with two modes to spare, and near or below the length `longest`."""
-    usual = min(FIRST_GUESS_OF_GROWTH * len(proposal.kinds) + 100, MAX_MESH_ELEMENTS)
-    for room in (usual, MAX_MESH_ELEMENTS):
-        kinds, sizes = np.empty((2, room), np.int64)
-        out = Mesh(np.empty(room + 1), kinds, sizes, np.empty((room, MAX_FUNCTIONS)))
-        if count := _fill(curve, tables(), budget, proposal, longest, out):
-            return Mesh(out.nodes[: count + 1], out.kinds[:count], out.sizes[:count], out.coefficients[:count])
-    raise too_many_elements()
+@inner
+def room_for(count: int) -> Mesh:
+    nodes, coefficients = np.empty(count + 1), np.empty((count, MAX_FUNCTIONS))
+    return Mesh(nodes, np.empty(count, np.int64), np.empty(count, np.int64), coefficients)
+
+
+@inner
+def first_elements(mesh: Mesh, count: int) -> Mesh:
+    return Mesh(mesh.nodes[: count + 1], mesh.kinds[:count], mesh.sizes[:count], mesh.coefficients[:count])
 
 
 @inner
@@ -59,8 +67,8 @@ def cut_of(c: Array, size: int) -> float:
     return 1 - GRADED_CUT if abs(at_right) > LOPSIDED * abs(at_left) else 0.5
 
 
-@compiled
-def _fill(curve: Curve, table: Tables, budget: Budget, proposal: Proposal, longest: float, out: Mesh) -> int:
+@inner
+def _fill(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, longest: float, out: Mesh) -> int:
     """Fill `out` from left to right, and return the number of elements, or 0 if they do not fit in it."""
     c, merged = np.zeros(MAX_FUNCTIONS), np.zeros(MAX_FUNCTIONS)
     # A stack of the nodes still to be reached within a proposed element, with the nearest on top.
@@ -73,7 +81,7 @@ def _fill(curve: Curve, table: Tables, budget: Budget, proposal: Proposal, longe
         while depth:
             a, b = out.nodes[count], pending_x[depth - 1]
             c[0], c[1] = out.coefficients[count - 1, 1] if count else proposal.u[0], pending_u[depth - 1]
-            size = project(curve, table, budget, kind, a, b, c)
+            size = project(curve, shapes, budget, kind, a, b, c)
             if kind != PLAIN and size > MAX_FUNCTIONS:  # as when an end value is at odds with the initial data
                 kind = PLAIN
                 continue
@@ -88,7 +96,7 @@ def _fill(curve: Curve, table: Tables, budget: Budget, proposal: Proposal, longe
             depth, size = depth - 1, min(size, MAX_FUNCTIONS)
             if may_merge and _short_enough_to_merge(a - out.nodes[count - 1], a, b, longest):
                 merged[0], merged[1] = out.coefficients[count - 1, 0], c[1]
-                merged_size = project(curve, table, budget, kind, out.nodes[count - 1], b, merged)
+                merged_size = project(curve, shapes, budget, kind, out.nodes[count - 1], b, merged)
                 if merged_size <= max(MAX_MERGED_FUNCTIONS, size, out.sizes[count - 1]):
                     count, size = count - 1, merged_size  # it takes the place of the element before
                     c, merged = merged, c
@@ -96,7 +104,7 @@ def _fill(curve: Curve, table: Tables, budget: Budget, proposal: Proposal, longe
 
             if count == len(out.kinds):
                 return 0
-            _set_element(out, count, b, kind, size, c)
+            set_element(out, count, b, kind, size, c)
             count += 1
     return count
 
@@ -108,7 +116,7 @@ def _short_enough_to_merge(before: float, a: float, b: float, longest: float) ->
 
 
 @inner
-def _set_element(mesh: Mesh, e: int, right_node: float, kind: int, size: int, c: Array) -> None:
+def set_element(mesh: Mesh, e: int, right_node: float, kind: int, size: int, c: Array) -> None:
     mesh.nodes[e + 1], mesh.kinds[e], mesh.sizes[e] = right_node, kind, size
     for k in range(MAX_FUNCTIONS):
         mesh.coefficients[e, k] = c[k] if k < size else 0.0

@@ -1,7 +1,8 @@
 """The numbering of a step's unknowns, and the band in which their Jacobian is stored.
 
-The coefficients come first, from left to right. Then comes the shift of each front. Each of these has a value at
-every stage: that of unknown g at stage i is number STAGES g + i in the system.
+The coefficients run from left to right. Each front's shift comes just after the last element that it acts on, so that
+the work grows only in proportion to the fronts. Its own equation has no diagonal entry, but eliminating those elements
+gives it one. Each unknown has a value at every stage, so the entries of the Jacobian are blocks.
 """
 
 import math
@@ -9,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, Indices, Positions
-from ..numerics.compiled import compiled, inner
+from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
+from ..numerics.arrays import Array, Indices
+from ..numerics.blocks import layout_from
+from ..numerics.compiled import inner
 from ..numerics.legendre import value_and_slope
 from .curve import piece_at
-from .elements import FLANK_TERMS, MAX_FUNCTIONS, PLAIN, Mesh, Tables
-from .fronts import REACH
+from .elements import FLANK_TERMS, Shapes
+from .fronts import REACH, front_at
 from .motion import NO_FRONT, Motion
-from .radau import STAGES
 
 
 class Centring(NamedTuple):
@@ -28,77 +30,73 @@ class Centring(NamedTuple):
 
 class System(NamedTuple):
     unknown: Indices  # [element, function], and 0 for a function that is not in use
-    first_shift: int  # the shift of front k is unknown first_shift + k
+    shift: Indices  # [front]: the number of its shift
     centring: Centring
-    diagonal: Positions  # as in banded.Band
-    first: Positions
-
-
-@compiled
-def number_unknowns(mesh: Mesh, table: Tables, motion: Motion, periodic: bool, centers: Array, rhos: Array) -> System:
-    """The system for a mesh, with fronts at these centres and of these widths."""
-    unknown, first_shift = _number_coefficients(mesh.sizes, periodic)
-    centring = _centring(mesh, table, centers, rhos)
-    lowest = _lowest_coupled(mesh.sizes, unknown, first_shift, motion, centring.elements)
-
-    diagonal, first = np.zeros(STAGES * len(lowest), np.uint64), np.zeros(STAGES * len(lowest), np.uint64)
-    stored = 0
-    for row in range(len(first)):
-        start = STAGES * lowest[row // STAGES]
-        stored += 2 * (row - start) + 1
-        first[row], diagonal[row] = start, stored - 1
-    return System(unknown, first_shift, centring, diagonal, first)
+    diagonal: Indices  # as in numerics/blocks.py
+    first: Indices
 
 
 @inner
-def _number_coefficients(sizes: Indices, periodic: bool) -> tuple[Indices, int]:
-    """Each element's modes, and then its right node. Returns the numbers, and how many there are."""
-    unknown = np.zeros((len(sizes), MAX_FUNCTIONS), np.int64)
-    count = 0 if periodic else 1  # a periodic mesh's first node is its last
-    for e in range(len(sizes)):
-        unknown[e, 0] = count - 1
-        for k in range(2, sizes[e]):
+def number_unknowns(shapes: Shapes, mesh: Mesh, fronts: Array, motion: Motion, periodic: bool) -> System:
+    centring = _centring(shapes, mesh, fronts)
+    first_element, last_element = _reach_of_fronts(motion, centring)
+    unknown, shift = np.zeros((len(mesh.sizes), MAX_FUNCTIONS), np.int64), np.zeros(len(fronts), np.int64)
+    node, count = 0, 0 if periodic else 1  # a periodic mesh's first node is its last
+    for e, size in enumerate(mesh.sizes):  # its modes, its right node, and then any shifts
+        for k in range(2, size):
             unknown[e, k] = count + k - 2
-        count += sizes[e] - 1
-        unknown[e, 1] = count - 1
+        count += size - 1
+        unknown[e, 0], unknown[e, 1], node = node, count - 1, count - 1
+        for front in range(len(fronts)):
+            if last_element[front] == e:
+                shift[front] = count
+                count += 1
     if periodic:
-        unknown[0, 0] = count - 1
-    return unknown, count
+        unknown[0, 0] = node
+
+    first = np.full(count, count)  # for each unknown, the lowest one that shares an equation with it
+    for e, size in enumerate(mesh.sizes):
+        for k in range(size):
+            first[unknown[e, k]] = min(first[unknown[e, k]], _lowest_on(unknown, e))
+    for front in range(len(fronts)):
+        first[shift[front]] = _lowest_on(unknown, first_element[front])
+    return System(unknown, shift, centring, layout_from(first), first)
 
 
 @inner
-def _centring(mesh: Mesh, table: Tables, centers: Array, rhos: Array) -> Centring:
-    elements, weights = np.zeros((len(centers), 3), np.int64), np.zeros((len(centers), 3, MAX_FUNCTIONS))
+def _lowest_on(unknown: Indices, e: int) -> int:
+    return min(unknown[e, 0], unknown[e, 2])  # the first mode comes before the left node at a periodic seam
+
+
+@inner
+def _centring(shapes: Shapes, mesh: Mesh, fronts: Array) -> Centring:
+    elements, weights = np.zeros((len(fronts), 3), np.int64), np.zeros((len(fronts), 3, MAX_FUNCTIONS))
     start, length = mesh.nodes[0], mesh.nodes[-1] - mesh.nodes[0]
-    for front in range(len(centers)):
+    for front in range(len(fronts)):
         for point in range(3):
-            x = centers[front] + (point - 1) * REACH * rhos[front]
+            x = front_at(fronts, front).center + (point - 1) * REACH * front_at(fronts, front).rho
             x -= length * math.floor((x - start) / length)  # across a periodic seam
             elements[front, point] = e = piece_at(mesh.nodes, x)
             z = 2 * (x - mesh.nodes[e]) / (mesh.nodes[e + 1] - mesh.nodes[e]) - 1
-            terms = MAX_FUNCTIONS if mesh.kinds[e] == PLAIN else FLANK_TERMS
             for k in range(mesh.sizes[e]):
-                value = value_and_slope(table.series[mesh.kinds[e], k], terms, z)[0]
+                terms = max(k, 1) + 1 if mesh.kinds[e] == PLAIN else FLANK_TERMS
+                value = value_and_slope(shapes.series[mesh.kinds[e], k], terms, z)[0]
                 weights[front, point, k] = value if point == 1 else -value / 2
     return Centring(elements, weights)
 
 
 @inner
-def _lowest_coupled(sizes: Indices, unknown: Indices, first_shift: int, motion: Motion, centring: Indices) -> Indices:
-    """For each unknown, the lowest one that shares an equation with it. That is where its part of the band begins."""
-    lowest = np.zeros(first_shift + len(centring), np.int64)
-    for g in range(len(lowest)):
-        lowest[g] = min(g, first_shift)  # any two shifts may couple
-    for e in range(len(sizes)):
-        on_element = min(unknown[e, 0], unknown[e, 2])  # the first mode comes before the left node at a periodic seam
-        for k in range(sizes[e]):
-            lowest[unknown[e, k]] = min(lowest[unknown[e, k]], on_element)
-        for node in range(e, e + 2):  # a front acts on every element whose nodes follow it
-            for side in range(2):
-                front = motion.fronts[node, side]
-                if front != NO_FRONT and motion.shares[node, side] != 0:
-                    lowest[first_shift + front] = min(lowest[first_shift + front], on_element)
-    for front in range(len(centring)):  # and its own equation reads three elements
-        for e in centring[front]:
-            lowest[first_shift + front] = min(lowest[first_shift + front], unknown[e, 0], unknown[e, 2])
-    return lowest
+def _reach_of_fronts(motion: Motion, centring: Centring) -> tuple[Indices, Indices]:
+    """For each front, the first and the last element that its own equation reads, or whose nodes follow it."""
+    elements, count = len(motion.drift) - 1, len(centring.elements)
+    first, last = np.full(count, elements), np.zeros(count, np.int64)
+    for front in range(count):
+        for e in centring.elements[front]:
+            first[front], last[front] = min(first[front], e), max(last[front], e)
+    for node in range(elements + 1):
+        for side in range(2):
+            front = motion.fronts[node, side]
+            if front != NO_FRONT and motion.shares[node, side] != 0:
+                first[front] = min(first[front], max(node - 1, 0))
+                last[front] = max(last[front], min(node, elements - 1))
+    return first, last

@@ -1,35 +1,39 @@
-"""The record of the fronts' paths, which becomes `solution.fronts`."""
+"""The fronts' paths, which become `solution.fronts`."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..numerics.arrays import Array
 from ..problem import Burgers, wrapped
-from .fronts import Front, separation
+from .fronts import Front
 
 SAME_FRONT = 5  # widths. A front found within this distance of where a path ended continues that path
 
 
-class Sighting(NamedTuple):
-    t: float
-    x: float
-    rho: float
+class Leg(NamedTuple):
+    """A step from `start` to `end`, in which the fronts moved by `shifts`."""
+
+    start: float
+    end: float
+    fronts: Array
+    shifts: Array
 
 
-class Tracks:
-    def __init__(self, problem: Burgers) -> None:
-        self.problem = problem
-        self.paths: list[list[Sighting]] = []
-        self._open: list[list[Sighting]] = []  # those that the last step extended
-
-    def extend(self, fronts: list[Front], shifts: Array, start: float, end: float) -> None:
-        """Record a step from `start` to `end`, in which the fronts moved by `shifts`."""
-        problem, earlier, self._open = self.problem, self._open, []
-        for front, shift in zip(fronts, shifts.tolist()):
-            gaps = [separation(problem, path[-1].x, front.center) for path in earlier]
-            if gaps and min(gaps) < SAME_FRONT * front.rho:
-                path = earlier.pop(gaps.index(min(gaps)))
+def paths_of(problem: Burgers, legs: list[Leg]) -> list[Array]:
+    """For each front, rows (t, x, rho)."""
+    paths: list[list[tuple[float, float, float]]] = []
+    extended: dict[int, float] = {}  # the paths that the last step extended, and where they ended
+    for leg in legs:
+        earlier, extended = extended, {}
+        for front, shift in zip(map(Front._make, leg.fronts.tolist()), leg.shifts.tolist()):
+            gaps = {k: abs(wrapped(problem, x - front.center, -problem.length / 2)) for k, x in earlier.items()}
+            k = min(gaps, key=gaps.__getitem__, default=-1)
+            if gaps and gaps[k] < SAME_FRONT * front.rho:
+                del earlier[k]
             else:
-                path = [Sighting(start, wrapped(problem, front.center), front.rho)]
-                self.paths.append(path)
-            path.append(Sighting(end, wrapped(problem, front.center + shift), front.rho))
-            self._open.append(path)
+                k = len(paths)
+                paths.append([(leg.start, wrapped(problem, front.center), front.rho)])
+            extended[k] = wrapped(problem, front.center + shift)
+            paths[k].append((leg.end, extended[k], front.rho))
+    return [np.array(path) for path in paths]

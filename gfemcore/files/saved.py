@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -27,7 +28,7 @@ class Contents(NamedTuple):
     nu: float
     domain: tuple[float, float]
     periodic: bool
-    snapshots: dict[float, Snapshot]
+    snapshots: Mapping[float, Snapshot]
     dofs: int
     fronts: list[Array]
     error_estimate: float | None

@@ -62,7 +62,7 @@ class PlainStepper:
 
     def __init__(self, problem: Burgers, basis: Basis, settings: Settings, initial_load: Array) -> None:
         self.basis, self.settings = basis, settings
-        self.matrices = Matrices(basis, problem.nu)
+        self.matrices = Matrices(basis, problem.nu, problem.end_gains)
         self.dirichlet = np.array(problem.dirichlet)
         self.c = initial_coefficients(self.matrices, initial_load)
 

@@ -9,13 +9,14 @@ from ..numerics.arrays import Array, Flags
 from .basis import Basis
 
 Matrix = Any  # a sparse array of SciPy
+_OUTWARD = np.array([-1, 1])  # the normal at the left and at the right end
 
 
 class Matrices:
     """Each integral is a sum over the quadrature points, at which `phi` and `phi_x` hold the functions in columns."""
 
-    def __init__(self, basis: Basis, nu: float) -> None:
-        self.nu, self.weights = nu, basis.weights
+    def __init__(self, basis: Basis, nu: float, end_gains: tuple[float, float] = (0.0, 0.0)) -> None:
+        self.nu, self.end_gains, self.weights = nu, np.array(end_gains), basis.weights
         self.phi, self.phi_x = basis.at(basis.x)
         self.phi_at_ends = basis.at(basis.space.nodes[[0, -1]])[0]
 
@@ -32,13 +33,16 @@ class Matrices:
         return self._integral(self.phi, self.phi @ c, self.phi_x)
 
     def stiffness(self) -> Matrix:
-        """(14): K = nu int phi_x phi_x^T."""
-        return self._integral(self.phi_x, self.nu, self.phi_x)
+        """(14): K = nu int phi_x phi_x^T; and the part of any Robin end."""
+        return self._integral(self.phi_x, self.nu, self.phi_x) + self.robin_matrix()
 
     def neumann_load(self, slopes: Array, neumann: Flags) -> Array:
         """(15): f_N = phi nu u_x times the outward normal, on the `neumann` ends. The paper omits nu and the normal."""
-        outward = np.array([-1, 1])
-        return self.phi_at_ends.T @ (neumann * self.nu * slopes * outward)
+        return self.phi_at_ends.T @ (neumann * self.nu * slopes * _OUTWARD)
+
+    def robin_matrix(self) -> Matrix:
+        """What a slope in proportion to u on the ends adds to K. The paper has no such ends."""
+        return self.phi_at_ends.T @ sparse.diags_array(-self.nu * self.end_gains * _OUTWARD) @ self.phi_at_ends
 
     def penalty_matrix(self, beta: Array) -> Matrix:
         """(19): M_D = beta phi phi^T on the ends. beta is 0 on an end that is not a Dirichlet one."""

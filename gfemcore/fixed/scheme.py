@@ -24,7 +24,7 @@ class Levels(NamedTuple):
 
     dt: float
     theta: float
-    end_values: Array  # [level, left or right]: u at a Dirichlet end, and u_x at a Neumann end
+    end_values: Array  # [level, left or right]: as `Burgers.end_values` gives them
     source_loads: Array  # [level, unknown]: int phi source. It has no rows if there is no source
 
 

@@ -2,10 +2,9 @@
 
 A row stores its entries from the first nonzero column to the diagonal, and a column likewise. So an element with
 many functions widens the band only where it stands, and a periodic seam adds one long row and column. Elimination
-keeps that shape. It does not pivot: the mass matrix dominates the rows of a time step's coefficients. The automatic
-solver's rows for fronts have no diagonal entry, but are numbered after coefficients whose elimination gives them one.
-An inexact solve only slows Newton's method, which forms each residual anew.
-An unknown whose pivot is exactly zero is left at zero.
+keeps that shape. It does not pivot: the mass matrix dominates the rows of a time step's coefficients. An inexact
+solve only slows Newton's method, which forms each residual anew. An unknown whose pivot is exactly zero is left at
+zero.
 
 A matrix is one flat array. For each i in turn it holds row i left of the diagonal, column i above the diagonal,
 and then (i, i).
@@ -50,14 +49,6 @@ def layout(rows: Indices, columns: Indices) -> tuple[Band, Indices]:
         tridiagonal=bool(len(widths) > 1 and (widths[1:] == 1).all()),
     )
     return band, diagonal[high] - (high - low) - widths[high] * (rows > columns)
-
-
-@inner
-def position(diagonal: Positions, first: Positions, row: int, column: int) -> int:
-    """Where one entry is stored."""
-    if row > column:
-        return np.int64(diagonal[row]) + np.int64(first[row]) - 2 * row + column  # type: ignore[return-value]
-    return np.int64(diagonal[column]) - column + row  # type: ignore[return-value]
 
 
 @inner

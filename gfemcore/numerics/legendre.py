@@ -4,6 +4,7 @@ import numpy as np
 
 from .arrays import Array
 from .compiled import inner
+from .lanes import Lanes, add, spread
 
 MAX_LEGENDRE_TERMS = 64
 _ORDERS = np.arange(MAX_LEGENDRE_TERMS + 1.0)
@@ -25,30 +26,18 @@ def value_and_slope(series: Array, terms: int, z: float) -> tuple[float, float]:
 
 
 @inner
-def add_series(series: Array, terms: int, z: Array, out: Array) -> None:
-    """Add the first `terms` of a series, at the points z, to `out`."""
-    both = np.zeros((2, len(z)))
-    previous, polynomial = both[0], both[1]
-    for q in range(len(z)):
-        polynomial[q] = 1.0
-    for k in range(terms):
-        weight, rise, fall = series[k], RISE[k], FALL[k]
-        for q in range(len(z)):
-            out[q] += weight * polynomial[q]
-            previous[q], polynomial[q] = polynomial[q], rise * z[q] * polynomial[q] - fall * previous[q]
+def series_in_lanes(series: Array, terms: int, z: Lanes) -> Lanes:
+    """The first `terms` of a series at the points z, by Clenshaw's recurrence."""
+    later = value = spread(0.0)
+    for k in range(terms - 1, -1, -1):
+        later, value = value, series[k] - FALL[k + 1] * later + RISE[k] * z * value
+    return value
 
 
 @inner
-def moments(terms: int, z: Array, weights: Array, f: Array) -> Array:
-    """The integrals of f times each polynomial, by the rule with these points and weights."""
-    result, both = np.zeros(terms), np.zeros((2, len(z)))
-    previous, product = both[0], both[1]  # weight times f times a polynomial, which obeys the same recurrence
-    for q in range(len(z)):
-        product[q] = weights[q] * f[q]
+def add_moments(terms: int, z: Lanes, weighted: Lanes, sums: Array) -> None:
+    """To row k of `sums`, add polynomial k at the points z, times `weighted`."""
+    previous, product = spread(0.0), weighted  # the products obey the polynomials' own recurrence
     for k in range(terms):
-        total, rise, fall = 0.0, RISE[k], FALL[k]
-        for q in range(len(z)):
-            total += product[q]
-            previous[q], product[q] = product[q], rise * z[q] * product[q] - fall * previous[q]
-        result[k] = total
-    return result
+        add(sums, k, product)
+        previous, product = product, RISE[k] * z * product - FALL[k] * previous

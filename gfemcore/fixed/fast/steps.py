@@ -89,6 +89,7 @@ class FastStepper:
     def _equation(self, dt: float, theta: float) -> Equation:
         operators, ends, dirichlet = self.operators, self.basis.end_unknowns, np.array(self.problem.dirichlet)
         inertia, K = operators.mass / dt, self.problem.nu * operators.laplacian
+        K[operators.band.diagonal[ends]] += self.problem.nu * np.array(self.problem.end_gains) * [1, -1]  # Robin ends
         implicit, explicit = inertia + theta * K, inertia - (1 - theta) * K
         beta = dirichlet * self.settings.penalty * implicit[operators.band.diagonal[ends]]
         return Equation(

@@ -1,0 +1,50 @@
+"""What compiled code needs to know of the problem and of the request."""
+
+from typing import NamedTuple
+
+from ..numerics.arrays import Array
+from ..numerics.compiled import inner
+from ..problem import Burgers
+
+# Elements are merged up to the domain's length over this, and split above twice that. A source that is a function is
+# known only at the quadrature points, and needs shorter elements to be seen.
+PARTS, PARTS_WITH_SOURCE = 1.5, 8
+
+
+class Setting(NamedTuple):
+    nu: float
+    domain: tuple[float, float]
+    length: float
+    periodic: bool
+    dirichlet: tuple[bool, bool]
+    gains: tuple[float, float]  # as `Burgers.end_gains`
+    posts: Array  # the places where the source jumps
+    longest: float  # elements stay near or below this length
+    enrich: bool  # without it, fronts are tracked but get no flanks
+
+
+def setting_of(problem: Burgers, posts: Array, enrich: bool) -> Setting:
+    longest = problem.length / (PARTS_WITH_SOURCE if callable(problem.source) else PARTS)
+    return Setting(
+        problem.nu, problem.domain, problem.length, bool(problem.periodic), problem.dirichlet, problem.end_gains,
+        posts, longest, enrich,
+    )  # fmt: skip
+
+
+@inner
+def is_open(setting: Setting, side: int) -> bool:
+    """Whether there is an end on this side, 0 or 1, at which u is not given."""
+    return not (setting.periodic or setting.dirichlet[side])
+
+
+@inner
+def separation(setting: Setting, x: float, y: float) -> float:
+    """The distance between two points, the shorter way round if the domain is periodic."""
+    gap = abs(x - y)
+    return min(gap % setting.length, -gap % setting.length) if setting.periodic else gap
+
+
+@inner
+def wrapped_from(setting: Setting, start: float, x: float) -> float:
+    """On a periodic domain, x moved by whole periods into the one from `start`."""
+    return start + (x - start) % setting.length if setting.periodic else x
