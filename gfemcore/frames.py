@@ -54,6 +54,11 @@ def alone(mesh: Mesh) -> Meshes:
     return Meshes(np.array([0, len(mesh.kinds)]), *mesh)
 
 
+def first_meshes(meshes: Meshes, count: int) -> Meshes:
+    end = meshes.starts[count]
+    return Meshes(meshes.starts[: count + 1], meshes.nodes[: end + count], *(array[:end] for array in meshes[2:]))
+
+
 def joined(parts: Sequence[Meshes]) -> Meshes:
     starts, *arrays = zip(*parts)
     counts = np.concatenate([[0], *(own[1:] - own[:-1] for own in starts)])

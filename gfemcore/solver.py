@@ -13,6 +13,7 @@ from .fixed.stepping import FixedRun, step_counts
 from .limits import MAX_STEPS, MAX_STORED_VALUES
 from .numerics.arrays import Array
 from .numerics.checks import count, number, positive, reals
+from .numerics.signals import safe_signals
 from .problem import Burgers
 from .solution import Solution
 from .space import Space
@@ -132,12 +133,14 @@ def _reporting(progress: bool, end: float) -> Iterator[Callable[[float], None]]:
         bar = tqdm(total=end, bar_format="{l_bar}{bar}| t = {n:.4g} of {total:.4g} [{elapsed}]")
 
     def report(t: float) -> None:
+        deliver_signals()
         after_each_step()
         if bar is not None:
             bar.update(t - bar.n)
 
     try:
-        yield report
+        with safe_signals() as deliver_signals:
+            yield report
     finally:
         if bar is not None:
             bar.close()

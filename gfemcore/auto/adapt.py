@@ -12,7 +12,7 @@ from .budget import Budget
 from .curve import Curve, at, piece_at, tiled
 from .elements import Shapes
 from .flanks import Flank, choose_flanks
-from .fronts import find_fronts
+from .fronts import find_fronts, keep_speeds
 from .remesh import Proposal, remesh
 from .setting import Setting, wrapped_from
 
@@ -29,15 +29,18 @@ class Layout(NamedTuple):
 
 
 @compiled
-def adapt(setting: Setting, shapes: Shapes, curve: Curve, ends: Array, budget: Budget, dt: float) -> Layout:
+def adapt(
+    setting: Setting, shapes: Shapes, curve: Curve, ends: Array, tracked: Array, budget: Budget, dt: float
+) -> Layout:
     """A mesh for the curve, with the values `ends` on its first and last node, for a step of about dt.
 
-    It has no elements if it would need too many.
+    `tracked` are the fronts as the last step left them. The mesh has no elements if it would need too many.
     """
     a, b, u_a, u_b = curve.edges[0], curve.edges[-1], ends[0], ends[1]
     if setting.periodic:
         curve = tiled(curve)
     fronts = find_fronts(setting, curve, a, b, budget.least_height, dt)
+    keep_speeds(setting, fronts, tracked)
     flanks = choose_flanks(setting, shapes, curve, budget, fronts)
     if setting.periodic and len(fronts):  # move the seam to where the first front begins, so that it cuts no flank
         a = min(fronts[0, 0], flanks[0].start) if flanks else fronts[0, 0]

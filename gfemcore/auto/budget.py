@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..numerics.arrays import EPS, Array
 from ..numerics.compiled import compiled, inner
-from .curve import Curve, norm
+from .curve import Curve, norm, value_range
 from .setting import Setting, is_open
 
 # Factors of the three bounds in `Budget`. They set the cost, and how often the comparison of two passes in
@@ -16,8 +16,8 @@ FEW_ELEMENTS, MAX_SHARING = 16, 100
 MAX_POINTWISE = 2e-4  # of the range of u, however loose tol is: more would be a visible overshoot
 TIME_MASS_SHARE = 0.25  # of the mass bound, for an error in time. Unlike one in space, it need not oscillate and cancel
 DIFFUSED_SHARE = 0.3  # of the diffusion length, below which an error counts as fading
-# What rounding does to u and to x in a step, in units of the machine's precision.
-ROUNDING_OF_U, ROUNDING_OF_X = 500, 20
+# What rounding does to u, to x and to the flux in a step, in units of the machine's precision.
+ROUNDING_OF_U, ROUNDING_OF_X, ROUNDING_OF_FLUX = 500, 20, 10
 # A front is tracked if it is higher than this share of the range of u, and than so many pointwise errors.
 LEAST_HEIGHT_SHARE, LEAST_HEIGHT_ERRORS = 1e-3, 10
 # While u is near zero or near a constant, its own size and range are no scale for errors. So the size counts as at
@@ -36,6 +36,7 @@ class Budget(NamedTuple):
     diffused: float  # errors on much shorter lengths fade before the next stored time, and may be larger
     floor: float  # the rounding error of u
     position: float  # the rounding error of x, times the range of u
+    drift: float  # the rate at which rounding errors in the fluxes move a front, times the range of u
     least_height: float  # the height of the least front worth tracking
     inlet: float  # on e beside an open end that lets the flow in, since an error there goes on to fill the domain
     inlets: tuple[float, float]  # where those ends are; an end of another kind is infinitely far away
@@ -47,6 +48,7 @@ class Goal(NamedTuple):
     tol: float
     atol: float
     slack: float
+    nudge: float  # as `sensitivity` explains it
 
 
 @compiled
@@ -57,10 +59,8 @@ def budget_for(setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: 
     `wait` is the time that errors have to diffuse before they are seen.
     """
     nu, (a, b), coming = setting.nu, setting.domain, FORCED_SHARE * forced
-    low, high = min(ends[0], ends[1]), max(ends[0], ends[1])
-    for series in curve.series:  # three terms give a fair range
-        spread = abs(series[1]) + abs(series[2])
-        low, high = min(low, series[0] - spread), max(high, series[0] + spread)
+    low, high = value_range(curve)
+    low, high = min(low, ends[0], ends[1]), max(high, ends[0], ends[1])
     size = max(high, -low, coming, LEAST_SIZE)
     u_range = max(high - low, coming, LEAST_RANGE * size)
     root_of_length = math.sqrt(setting.length)
@@ -76,6 +76,7 @@ def budget_for(setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: 
         diffused=DIFFUSED_SHARE * min(nu / u_range, math.sqrt(nu * wait)),
         floor=ROUNDING_OF_U * EPS * size,
         position=ROUNDING_OF_X * EPS * max(abs(a), abs(b)) * u_range,
+        drift=ROUNDING_OF_FLUX * EPS * size * u_range,
         least_height=max(LEAST_HEIGHT_SHARE * u_range, LEAST_HEIGHT_ERRORS * pointwise),
         inlet=min(MEAN_SQUARE * error / root_of_length, mass / setting.length),
         inlets=(a if left_inlet else -math.inf, b if right_inlet else math.inf),
@@ -91,3 +92,9 @@ def allowed(budget: Budget, a: float, b: float, mass_share: float) -> float:
     if a <= budget.inlets[0] or b >= budget.inlets[1]:
         error = min(error, budget.inlet)
     return error + budget.floor + budget.position / h
+
+
+@inner
+def noise(budget: Budget, a: float, b: float, dt: float) -> float:
+    """What rounding can add to an element in a very long step. Neither iterating nor a shorter step removes it."""
+    return budget.drift * dt / (b - a)

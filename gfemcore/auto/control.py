@@ -1,66 +1,97 @@
-"""Meeting the tolerance: passes at ever tighter local errors, until two of them agree."""
+"""Meeting the tolerance: passes at ever tighter local errors, until one agrees with a looser one that checks it."""
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..errors import ConvergenceError
-from ..frames import Frames, Meshes, alone, joined, mesh_at
-from ..numerics import chebyshev
-from ..numerics.arrays import EPS, TINY, Array
-from ..numerics.compiled import compiled, inner
+from ..frames import Frames, alone, first_meshes, joined
+from ..numerics.arrays import EPS, Array
 from ..problem import Burgers
 from ..solution import Solution
-from . import curve
+from . import advice, sensitivity
 from .budget import Goal
-from .curve import Curve, distance, norm, of_mesh
-from .elements import Shapes, in_raw_functions, reference
-from .forcing import Forcing
+from .comparison import TIGHTENING, Comparison, compare
+from .elements import in_raw_functions
 from .march import March, StuckError
-from .setting import setting_of
+from .task import Task, task_of
 from .tracks import paths_of
 
-TIGHTENING = 4.0
-AGREEMENT = TIGHTENING - 1
-MAX_PASSES = 6
-TIGHTEST = 100 * EPS
-STORED_ROUNDING = 10 * EPS
+MAX_ROUNDS = 5  # which end at least 250 times tighter than the first. If that does not do, the trouble is another
+TIGHTEST = 100 * EPS  # a pass with a smaller tolerance would only chase rounding errors
+AIM = 0.3  # of the tolerance, for an error that is known to fall in proportion to the slack
 
 
 def solve_to_tolerance(
     problem: Burgers, times: Array, tol: float, atol: float, enrich: bool, report: Callable[[float], Any]
 ) -> Solution:
-    initial = curve.of_piecewise(chebyshev.survey(problem.initial_values, problem.domain))
-    forcing, looser = Forcing(problem, times[-1]), None
-    setting = setting_of(problem, forcing.posts, enrich)
-    for number in range(MAX_PASSES):
-        slack = TIGHTENING ** (1 - number)  # the second pass is the one that aims at tol
-        march = March(problem, setting, initial, forcing, times, Goal(tol, atol, slack))
-        try:
-            march.run(report)
-        except StuckError as error:
-            if number == 0:  # too loose a pass can lose its way where a tighter one does not
-                continue
-            raise ConvergenceError(str(error), march.time, None)
-        meshes = joined(march.stored)
-        if looser is not None:
-            sizes, gaps, floors = _compare(reference().shapes, meshes, looser, setting.periodic)
-            e = (gaps / sizes / 3).max()
-            if e <= tol:
-                frames = Frames(times, in_raw_functions(meshes))
-                return Solution(problem.nu, problem.domain, problem.periodic, frames, march.dofs, paths_of(problem, march.legs), e)
-        looser = meshes
-    raise ConvergenceError(f"disagree {e}", march.time, None)
+    task = task_of(problem, times, enrich)
+    goal, check = Goal(tol, atol, slack=1.0, nudge=0.0), None
+    for rounds_left in reversed(range(MAX_ROUNDS)):
+        looser = goal._replace(slack=TIGHTENING * goal.slack)
+        nudge = sensitivity.nudge_for(task, looser)
+        if check is None or nudge:
+            check = _checking_pass(task, looser._replace(nudge=nudge), report)
+        march = _pass(task, goal, report)
+        tightening = TIGHTENING
+        if check is not None:
+            comparison = compare(task, goal, joined(march.stored), joined(check.stored))
+            excess = float(comparison.excesses().max())
+            if excess <= 1:
+                return _solution(march, len(times), comparison.largest_relative_error())
+            if not rounds_left or _is_hopeless(comparison, goal, nudge):
+                raise _disagreement(march, comparison, nudge)
+            tightening = max(excess / AIM, TIGHTENING) if nudge else TIGHTENING
+        goal, check = goal._replace(slack=max(goal.slack / tightening, min(goal.slack, TIGHTEST / tol))), march
+    raise _stuck(march, StuckError("no looser pass could check the result", advice.LARGER_TOL))
 
 
-@compiled
-def _compare(shapes: Shapes, tighter: Meshes, looser: Meshes, periodic: bool) -> Array:
-    result = np.empty((3, len(tighter.starts) - 1))
-    for i in range(len(tighter.starts) - 1):
-        u = of_mesh(shapes, mesh_at(tighter, i))
-        result[0, i] = max(norm(u), TINY)
-        result[1, i] = distance(u, of_mesh(shapes, mesh_at(looser, i)), periodic)
-        result[2, i] = 0.0
-    return result
+def _pass(task: Task, goal: Goal, report: Callable[[float], Any]) -> March:
+    march = March(task, goal)
+    try:
+        march.run(report)
+    except StuckError as error:
+        raise _stuck(march, error) from None
+    return march
+
+
+def _checking_pass(task: Task, goal: Goal, report: Callable[[float], Any]) -> March | None:
+    """None if it gets stuck: too loose a pass can lose its way where a tighter one does not."""
+    try:
+        return _pass(task, goal, report)
+    except ConvergenceError:
+        return None
+
+
+def _is_hopeless(comparison: Comparison, goal: Goal, nudge: float) -> bool:
+    """Whether a tighter pass could not help."""
+    at_the_limit = goal.slack <= TIGHTEST / goal.tol or nudge == sensitivity.LEAST_NUDGE
+    return at_the_limit or bool((comparison.floors > comparison.accepted).any())
+
+
+def _solution(march: March, count: int, estimate: float | None, and_now: bool = False) -> Solution:
+    """Its first `count` stored times; and also the time at which it stands, if asked."""
+    problem, times, parts = march.task.problem, march.task.times[:count], march.stored
+    if and_now and march.time > times.max(initial=0):
+        times, parts = np.append(times, march.time), [*parts, alone(march.mesh)]
+    frames = Frames(times, in_raw_functions(first_meshes(joined(parts), len(times)))) if len(times) else {}
+    paths = paths_of(problem, [leg for leg in march.legs if leg.end <= times.max(initial=-math.inf)])
+    return Solution(problem.nu, problem.domain, problem.periodic, frames, march.dofs, paths, estimate)
+
+
+def _stuck(march: March, error: StuckError) -> ConvergenceError:
+    return _failure(march.goal, march.time, *error.args, _solution(march, march.reached, None, and_now=True))
+
+
+def _disagreement(march: March, comparison: Comparison, nudge: float) -> ConvergenceError:
+    missed = int(np.argmax(comparison.excesses() > 1))
+    reason, remedy = advice.on_disagreement(march.task, march.goal, comparison, missed, nudge)
+    reached = float(march.task.times[missed - 1]) if missed else 0.0
+    return _failure(march.goal, reached, reason, remedy, _solution(march, missed, None))
+
+
+def _failure(goal: Goal, reached: float, reason: str, remedy: str, solution: Solution) -> ConvergenceError:
+    message = f"tol = {goal.tol:g} cannot be met after t = {reached:.6g}: {reason}. {remedy}."
+    return ConvergenceError(message, reached, solution)

@@ -43,6 +43,12 @@ def of_piecewise(function: Piecewise) -> Curve:
     return Curve(function.edges, function.series @ _FROM_CHEBYSHEV.T, np.full(len(function.series), CHEBYSHEV_TERMS))
 
 
+def raised(curve: Curve, by: float) -> Curve:
+    series = curve.series.copy()
+    series[:, 0] += by
+    return curve._replace(series=series)
+
+
 @inner
 def tiled(curve: Curve) -> Curve:
     """A periodic curve with a copy on either side, so that nothing near the seam needs special care."""
@@ -87,6 +93,16 @@ def on_piece(curve: Curve, e: int, start: float, offsets: Lanes) -> Lanes:
     """u at the points start + offsets, which lie on piece e."""
     left, right = curve.edges[e], curve.edges[e + 1]
     return series_in_lanes(curve.series[e], curve.terms[e], ((start - left) + offsets) * (2 / (right - left)) - 1)
+
+
+@inner
+def value_range(curve: Curve) -> tuple[float, float]:
+    """About the least and the greatest value. Three terms of each series do for that."""
+    low, high = math.inf, -math.inf
+    for e in range(len(curve.terms)):
+        mean, swing = curve.series[e, 0], abs(curve.series[e, 1]) + abs(curve.series[e, 2])
+        low, high = min(low, mean - swing), max(high, mean + swing)
+    return low, high
 
 
 @compiled

@@ -105,7 +105,7 @@ def carried(step: Step, unknowns: Array, node: int) -> Lanes:
 
 
 @inner
-def _rate(step: Step, change: Lanes) -> Lanes:
+def rate(step: Step, change: Lanes) -> Lanes:
     """The time derivative of something that has changed by so much since the start."""
     return times(block(RATES_BLOCK, 0), change) * (1 / step.dt)
 
@@ -115,7 +115,7 @@ def _follow(step: Step, unknowns: Array, e: int) -> Element:
     drift, left, right = step.motion.drift, carried(step, unknowns, e), carried(step, unknowns, e + 1)
     growth = (drift[e + 1] - drift[e]) * step.dt * get(TIMES_IN_LANES, 0) + (right - left)
     h = (step.mesh.nodes[e + 1] - step.mesh.nodes[e]) + growth
-    v = drift[e] + _rate(step, left), drift[e + 1] + _rate(step, right)
+    v = drift[e] + rate(step, left), drift[e + 1] + rate(step, right)
     return Element(e, step.form[e], step.mesh.sizes[e], h, growth, v, _damping(step, e))
 
 
@@ -166,7 +166,7 @@ def _add_residual(
     for i in range(n):
         put(room.mass_times_d, i, _combination(forms.mass[form, i], room.d, n))
         stored = start_length * _combination(forms.mass[form, i], room.diffusion, n)
-        total = _rate(step, stored + element.growth * get(room.mass_times_d, i))
+        total = rate(step, stored + element.growth * get(room.mass_times_d, i))
         for j in range(n):
             total += get(room.d, j) * _combination(forms.advection[form, i, j], room.w, n)
         add(residual, unknown[e, i], total - get(loads, (LOAD, e, i)) if len(loads) else total)

@@ -44,7 +44,7 @@ class Front(NamedTuple):
     widening: float  # the rate at which rho grows, relative to rho
 
 
-FRONT_FIELDS = len(Front._fields)
+FRONT_FIELDS, SPEED_COLUMN = len(Front._fields), Front._fields.index("speed")
 
 
 @inner
@@ -72,6 +72,18 @@ def find_fronts(setting: Setting, curve: Curve, a: float, b: float, least_height
             rows[count, 0] = wrapped_from(setting, a, front.center)
             count += 1
     return rows[:count]
+
+
+@inner
+def keep_speeds(setting: Setting, fronts: Array, tracked: Array) -> None:
+    """Give each front the speed that it has been seen to have, if a row (centre, speed) of `tracked` is about it.
+
+    The first guess, u at the centre, is only right for a tanh with no source.
+    """
+    for k in range(len(fronts)):
+        for j in range(len(tracked)):
+            if separation(setting, front_at(fronts, k).center, tracked[j, 0]) < front_at(fronts, k).rho:
+                fronts[k, SPEED_COLUMN] = tracked[j, 1]
 
 
 @inner

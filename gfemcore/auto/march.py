@@ -9,25 +9,22 @@ import numpy as np
 
 from ..frames import Mesh, Meshes, alone
 from ..numerics.arrays import Array
-from ..problem import Burgers, wrapped
 from . import curve
 from .adapt import Layout, adapt
 from .budget import Budget, Goal, budget_for
-from .curve import Curve
 from .elements import reference
 from .equations import Step
-from .forcing import Forcing
 from .fronts import Front
 from .inlets import Inlets
 from .loads import Loads
-from .motion import plan_motion
+from .motion import is_calm, plan_motion
 from .newton import begin_step, solve_stages
 from .outcome import Outcome, judge, meshes_within
 from .pace import STEPS_TO_FADE, Pace, first_step
 from .radau import STAGE_TIMES
 from .refine import refine
 from .remesh import MAX_MESH_ELEMENTS
-from .setting import Setting
+from .task import Task
 from .tracks import Leg
 
 MAX_ATTEMPTS = 20_000  # steps tried between two stored times
@@ -35,12 +32,15 @@ SHORTEST_STEP = 1e-200  # near t = 0 the rounding of t sets no limit, but dividi
 OVERDRAFT = 1.5  # the excess in space that one step may end with, as the next mesh is adapted anyway
 SPACE_ERROR_ORDER = 4  # that excess falls about like this power of the step, since less happens in a shorter one
 FAILURES_WITH_ALL_FRONTS = 2  # of Newton's method. After more, a front is given up
+_MORE_TIMES = "If the run is meant to take that many, add some times on the way: the limit holds between two of them"
+_EARLIER = "Ask for earlier times"
+_SMOOTHER = "Pass a larger tol, or data that are smoother or hold fewer shocks"
 _SAMPLE_TIMES = np.append(0, STAGE_TIMES)  # of the data, as shares of a step
 _NO_ERRORS = np.empty((0, 0))
 
 
 class StuckError(Exception):
-    """A pass cannot go on; the message says why."""
+    """A pass cannot go on. The two arguments are the reason and the remedy."""
 
 
 class Attempt(NamedTuple):
@@ -55,18 +55,21 @@ class Attempt(NamedTuple):
 class March:
     """The state of a pass."""
 
-    def __init__(
-        self, problem: Burgers, setting: Setting, initial: Curve, forcing: Forcing, times: Array, goal: Goal
-    ) -> None:
-        self.problem, self.setting, self.forcing, self.times, self.goal = problem, setting, forcing, times, goal
-        self.time, self.curve = 0.0, initial
+    def __init__(self, task: Task, goal: Goal) -> None:
+        self.task, self.goal = task, goal
+        self.problem, self.setting, self.forcing, self.times = task.problem, task.setting, task.forcing, task.times
+        self.time, self.curve = 0.0, task.initial
+        if goal.nudge and not all(self.setting.dirichlet):  # an open end keeps what it starts with
+            self.curve = curve.raised(task.initial, goal.nudge * curve.norm(task.initial) / self.setting.length**0.5)
         self.mesh: Mesh  # at `time`, once a step is taken
         self.stored: list[Meshes] = []  # together they hold a mesh for each of the times that it has `reached`
         self.reached = 0
         self.legs: list[Leg] = []
         self.dofs = 0  # the most so far
-        self._shapes, self._inlets, self._pace = reference().shapes, Inlets(setting), Pace()
-        self._ends = np.array([curve.at(initial, x)[0] for x in problem.domain])  # u on the first and the last node
+        self._shapes, self._inlets, self._pace = reference().shapes, Inlets(self.setting), Pace()
+        self._ends = np.array([curve.at(self.curve, x)[0] for x in self.setting.domain])  # u on the outer nodes
+        self._tracked = np.empty((0, 2))  # the fronts at the end of the last step
+        self._calm = False
         self._attempts = 0
         self._span = (0.0, math.inf)  # data are sampled within these times, so on the right side of a jump
 
@@ -87,25 +90,24 @@ class March:
 
     def _take_up_end_values(self) -> None:
         """Put the Dirichlet values on the ends. If one has jumped, the steps start afresh."""
-        given = self.forcing.end_values(np.full(len(STAGE_TIMES), max(self.time, self._span[0])))[:, 0]
+        given = self._end_values(np.full(len(STAGE_TIMES), max(self.time, self._span[0])))[:, 0]
         wanted = np.where(self.setting.dirichlet, given, self._ends)
         if np.abs(wanted - self._ends).max() > self.goal.tol * np.abs(self.curve.series).max():
-            self._pace = Pace()
+            self._pace, self._calm = Pace(), False
         self._ends = wanted
+
+    def _end_values(self, when: Array) -> Array:
+        """A nudge makes the left one larger and the right one smaller, so that both push a shock the same way."""
+        values, nudge = self.forcing.end_values(when), self.goal.nudge
+        return values * [[1 + nudge], [1 - nudge]] if nudge else values
 
     def _count(self, mesh: Mesh) -> None:
         shared_nodes = len(mesh.sizes) - (not self.problem.periodic)
         self.dofs = max(self.dofs, sum(mesh.sizes.tolist()) - shared_nodes)
 
     def _adapt(self, budget: Budget) -> Layout:
-        layout = adapt(self.setting, self._shapes, self.curve, self._ends, budget, self._pace.dt)
+        layout = adapt(self.setting, self._shapes, self.curve, self._ends, self._tracked, budget, self._pace.dt)
         _check_size(layout.mesh)
-        if callable(self.problem.source) and len(layout.fronts):
-            # A source lifts a front, which to its centre is a shift: by the source over the slope, nu / (2 rho**2).
-            # This is only the first guess of its speed. The step solves for the true one.
-            fronts = Front(*layout.fronts.T)
-            lift = self.problem.source_values(wrapped(self.problem, fronts.center), self.time)
-            np.add(fronts.speed, 2 * lift * fronts.rho**2 / self.setting.nu, out=fronts.speed)
         return layout
 
     def _step(self, stop: float) -> None:
@@ -149,8 +151,10 @@ class March:
             shares = (self.times[self.reached : passed] - self.time) / step.dt
             self.stored.append(meshes_within(self.setting, step, attempt.unknowns, shares))
             self.reached, self._attempts = passed, 0
-        self.legs.append(Leg(self.time, attempt.end, step.fronts, outcome.shifts))
-        self.time, self.mesh, self.curve = attempt.end, outcome.mesh, curve.of_mesh(self._shapes, outcome.mesh)
+        self.legs.append(Leg(self.time, attempt.end, step.fronts, outcome.fronts[:, 0]))
+        before, self.curve = self.curve, curve.of_mesh(self._shapes, outcome.mesh)
+        self._calm = is_calm(self.setting, before, self.curve, self.time, step.dt)
+        self.time, self.mesh, self._tracked = attempt.end, outcome.mesh, outcome.fronts
         self._ends[0], self._ends[1] = self.mesh.coefficients[0, 0], self.mesh.coefficients[-1, 1]
         self._count(self.mesh)
 
@@ -158,18 +162,18 @@ class March:
         """Try a step of `wish` or less. Returns the time at which it ends, and the attempt unless it failed."""
         self._attempts += 1
         if self._attempts > MAX_ATTEMPTS:
-            raise StuckError(f"{MAX_ATTEMPTS:,} steps did not reach t = {self.times[self.reached]:g}")
+            raise StuckError(f"{MAX_ATTEMPTS:,} steps did not reach t = {self.times[self.reached]:g}", _MORE_TIMES)
         setting, shapes, forms = self.setting, self._shapes, self._inlets.forms
-        motion, dt = plan_motion(setting, shapes, layout, wish)
+        motion, dt = plan_motion(setting, shapes, layout, wish, self._calm)
         end = target if dt >= (target - self.time) * (1 - 1e-6) else self.time + dt  # rounding must leave no tiny step
         dt = end - self.time
         if end < target and dt < max(4 * math.ulp(end), SHORTEST_STEP):
-            raise StuckError("the step shrank to the rounding error of t")
+            raise StuckError("the step shrank to the rounding error of t, as when u grows without bound", _EARLIER)
 
         when = np.clip(self.time + dt * _SAMPLE_TIMES, *self._span) if self.forcing.changes else dt * _SAMPLE_TIMES
         form = self._inlets.fit(layout.mesh)
         source = None if self.problem.source is None else Loads(self.problem, layout.mesh.nodes, forms.load[form], when)
-        step, work = begin_step(setting, shapes, layout, form, motion, budget, dt, self.forcing.end_values(when[1:]))
+        step, work = begin_step(setting, shapes, layout, form, motion, budget, dt, self._end_values(when[1:]))
         if not solve_stages(setting, forms, step, work, source):
             return end, None
         outcome = judge(setting, shapes, step, work.unknowns, budget, source.errors() if source else _NO_ERRORS)
@@ -178,7 +182,7 @@ class March:
 
 def _check_size(mesh: Mesh) -> None:
     if not 0 < len(mesh.kinds) <= MAX_MESH_ELEMENTS:
-        raise StuckError(f"the solution needs over {MAX_MESH_ELEMENTS:,} elements")
+        raise StuckError(f"the solution needs over {MAX_MESH_ELEMENTS:,} elements", _SMOOTHER)
 
 
 def _without_least_formed_front(layout: Layout) -> Layout:

@@ -11,6 +11,7 @@ speed, so that flanks widen with their fronts. And if an element would still be 
 the step or lowers the `freedom` of all nodes, which scales that push and each 1 - strength.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..numerics.compiled import compiled, inner
 from ..numerics.legendre import value_and_slope
 from ..numerics.sorting import order_of
 from .adapt import Layout
+from .curve import Curve, distance, norm, value_range
 from .elements import FLANK_TERMS, Shapes
 from .fronts import front_at
 from .setting import Setting
@@ -44,6 +46,8 @@ CRUSHED = 1.05 * SQUEEZE  # a little more, so that a step which was shortened to
 # Small cuts lose least, and so many of them reach any step or freedom that can be of use.
 BACK_OFF, MAX_PLANS = 0.7, 60
 NO_FREEDOM = 0.01  # the next cut after this takes all of it
+# The solution is calm if it changes by less than this share of its swing, in a step or while the flow crosses once.
+CALM = 1e-4
 
 
 class Anchor(NamedTuple):
@@ -69,7 +73,18 @@ class Motion(NamedTuple):
 
 
 @compiled
-def plan_motion(setting: Setting, shapes: Shapes, layout: Layout, dt: float) -> tuple[Motion, float]:
+def is_calm(setting: Setting, before: Curve, after: Curve, time: float, dt: float) -> bool:
+    """Whether a step of dt has left the solution nearly as it was. Then the flow carries nothing that is worth riding."""
+    speed = norm(after) / math.sqrt(setting.length)
+    if speed * time < setting.length:
+        return False  # there is little to gain so early
+    low, high = value_range(after)
+    crossings = min(dt * speed / setting.length, 1.0)
+    return distance(before, after, setting.periodic) < CALM * crossings * (high - low) * math.sqrt(setting.length)
+
+
+@compiled
+def plan_motion(setting: Setting, shapes: Shapes, layout: Layout, dt: float, calm: bool) -> tuple[Motion, float]:
     """The motion for a step of dt, or of less if that would crush an element; and that step.
 
     Should the plans run out, the last one stands. If an element then collapses, the step fails and is tried again.
@@ -83,9 +98,10 @@ def plan_motion(setting: Setting, shapes: Shapes, layout: Layout, dt: float) -> 
     count = len(mesh.nodes)
     motion = Motion(np.empty(count), np.full((count, 2), NO_FRONT), np.zeros((count, 2)))
     speeds = np.zeros(count)  # as expected, if each front keeps its present speed
-    freedom = 1.0  # of the nodes to follow the flow, from 1 down to 0
+    freedom = 0.0 if calm else 1.0  # of the nodes to follow the flow
+    current = 0.0 if calm else mesh.coefficients[0, 0]  # what they keep to without it, and no anchor
     for _ in range(MAX_PLANS):
-        _move_nodes(mesh, anchors, setting.nu, setting.periodic, dt, freedom, motion, speeds)
+        _move_nodes(mesh, anchors, setting.nu, setting.periodic, dt, freedom, current, motion, speeds)
         crushed, shorter = _find_crushed(mesh, speeds, setting.nu, dt, freedom)
         if not crushed:
             break
@@ -133,12 +149,11 @@ def _wall(shapes: Shapes, mesh: Mesh, side: int) -> Anchor:
 
 @inner
 def _move_nodes(
-    mesh: Mesh, anchors: list[Anchor], nu: float, periodic: bool, dt: float, freedom: float,
+    mesh: Mesh, anchors: list[Anchor], nu: float, periodic: bool, dt: float, freedom: float, current: float,
     motion: Motion, speeds: Array,
 ) -> None:  # fmt: skip
     """The speed of each node: the weighted mean at the top of this file, and the push."""
     last, k = len(mesh.kinds), 0
-    current = mesh.coefficients[:, 0].mean()  # with no anchor, nodes that lose their freedom keep to this speed
     for j in range(last + 1):
         x, u = mesh.nodes[j], mesh.coefficients[j, 0] if j < last else mesh.coefficients[j - 1, 1]
         if len(anchors) == 0:

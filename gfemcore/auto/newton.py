@@ -10,7 +10,7 @@ from ..numerics.arrays import Array, Indices
 from ..numerics.compiled import compiled, inner
 from ..numerics.lanes import LANES, add, get, put, spread
 from .adapt import Layout
-from .budget import Budget, allowed
+from .budget import Budget, allowed, noise
 from .elements import Forms, Shapes
 from .equations import Step, assemble, carried
 from .fronts import front_at
@@ -57,7 +57,8 @@ def begin_step(
     system = number_unknowns(shapes, mesh, fronts, motion, setting.periodic)
     unknowns, scales = np.empty((len(system.first), LANES)), np.empty(len(system.first))
     for e, size in enumerate(mesh.sizes):
-        error = allowed(budget, mesh.nodes[e], mesh.nodes[e + 1], 1.0)
+        a, b = mesh.nodes[e], mesh.nodes[e + 1]
+        error = allowed(budget, a, b, 1.0) + noise(budget, a, b, dt)
         for k in range(size):
             put(unknowns, system.unknown[e, k], spread(mesh.coefficients[e, k]))
             scales[system.unknown[e, k]] = shapes.peak[mesh.kinds[e], k] / error
@@ -65,7 +66,7 @@ def begin_step(
         front = front_at(fronts, k)
         put(unknowns, shift, front.speed * dt * get(TIMES_IN_LANES, 0))
         height = 2 * setting.nu / front.rho  # a shift times this is a mass
-        scales[shift] = height / (SHIFT_MASS_SHARE * budget.mass + budget.position)
+        scales[shift] = height / (SHIFT_MASS_SHARE * budget.mass + budget.position + budget.drift * dt)
     for side in range(2):
         if setting.dirichlet[side]:
             put(unknowns, system.unknown[-side, side], get(end_values, side))

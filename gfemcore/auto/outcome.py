@@ -4,16 +4,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from ..frames import MAX_FUNCTIONS, Mesh, Meshes, mesh_at
 from ..numerics.arrays import TINY, Array
 from ..numerics.compiled import compiled, inner
 from ..numerics.lanes import Lanes, get
 from ..numerics.legendre import value_and_slope
-from .budget import TIME_MASS_SHARE, Budget, allowed
+from .budget import TIME_MASS_SHARE, Budget, allowed, noise
 from .elements import Shapes
-from .equations import Step, carried
-from .radau import LAST_STAGE, STAGES, TO_TIME_SERIES
+from .equations import Step, carried, rate
+from .fronts import front_at
+from .radau import LAST_STAGE, STAGE_TIMES, STAGES, TO_TIME_SERIES
 from .setting import Setting
 
 # The end of a step is far better than its last mode in time, the more so the faster the modes fall. We scale that mode
@@ -22,6 +24,10 @@ TIME_ERROR_FACTOR, TIME_ERROR_BOUNDS = 3, (0.01, 1)
 # Within a step, the error is about the next mode: the last times the root of that ratio. It is scaled likewise.
 BETWEEN_FACTOR, BETWEEN_BOUNDS = 1.5, (0.1, 1)
 SLOPE_PEAKING = 3  # an element's root mean square slope, over its mean slope, if it holds half a front
+_TELLING_MODES = TO_TIME_SERIES[[-3, -1]]
+# On a new mesh the solution settles at once, by about its error in space. However short the step, that jump shows in
+# all modes. So while the last is below this many such errors, we also try the series through the stages alone.
+SETTLING, _SETTLED_MODES = 3, np.linalg.inv(legendre.legvander(2 * STAGE_TIMES - 1, STAGES - 1))[[-3, -1]]
 _STAGE_SERIES = TO_TIME_SERIES.T.copy()  # [stage, term]: the polynomial that is 1 at that stage only
 
 
@@ -29,7 +35,7 @@ class Outcome(NamedTuple):
     """The end of a step. An excess is an estimated error over what is allowed."""
 
     mesh: Mesh
-    shifts: Array  # of the fronts
+    fronts: Array  # a row for each: its centre, and its speed
     excess_in_space: Array  # of each element
     worst_in_space: float
     excess_in_time: float  # of the worst element
@@ -40,37 +46,50 @@ class Outcome(NamedTuple):
 def judge(setting: Setting, shapes: Shapes, step: Step, unknowns: Array, budget: Budget, unseen: Array) -> Outcome:
     """`unseen` is what `Loads.errors` gives, or empty. The excess in time is infinite if two nodes have met."""
     end = mesh_at(meshes_within(setting, step, unknowns, np.ones(1)), 0)
-    in_space, shifts = np.empty(len(end.kinds)), np.empty(len(step.fronts))
+    in_space = np.empty(len(end.kinds))
     worst = in_time = between = 0.0
     for e, size in enumerate(end.sizes):
         a, b, peaks = end.nodes[e], end.nodes[e + 1], shapes.peak[end.kinds[e]]
         space_error = abs(end.coefficients[e, size - 1]) * peaks[size - 1]  # the heights of the last two modes
         space_error += abs(end.coefficients[e, size - 2]) * peaks[size - 2]
-        earlier = last = 0.0
-        for k in range(size):
-            change = (get(unknowns, step.system.unknown[e, k]) - step.mesh.coefficients[e, k]) * peaks[k]
-            earlier, last = max(earlier, _time_mode(change, STAGES - 2)), max(last, _time_mode(change, STAGES))
-        time_error = last * _clipped(TIME_ERROR_FACTOR * last / (earlier + TINY), TIME_ERROR_BOUNDS)
+        earlier, last = _largest_time_modes(_TELLING_MODES, step, unknowns, peaks, e)
+        time_error = _error_at_end(earlier, last)
+        if last < SETTLING * allowed(budget, a, b, 1.0):
+            time_error = min(time_error, _error_at_end(*_largest_time_modes(_SETTLED_MODES, step, unknowns, peaks, e)))
         if len(unseen):
             space_error, time_error = space_error + unseen[0, e], time_error + unseen[1, e]
 
         in_space[e] = space_error / allowed(budget, a, b, 1.0)
         worst = max(worst, in_space[e])
-        in_time = max(in_time, time_error / allowed(budget, a, b, TIME_MASS_SHARE) if a < b else math.inf)
+        limit = allowed(budget, a, b, TIME_MASS_SHARE) + noise(budget, a, b, step.dt)
+        in_time = max(in_time, time_error / limit if a < b else math.inf)
         between = max(between, _next_mode(earlier, last) / allowed(budget, a, b, math.inf))
         between = max(between, _excess_of_places(step, unknowns, budget, e))
-    for front, shift in enumerate(step.system.shift):
-        shifts[front] = unknowns[shift, LAST_STAGE]
-    return Outcome(end, shifts, in_space, worst, in_time, between)
+    return Outcome(end, _fronts_at_end(step, unknowns), in_space, worst, in_time, between)
 
 
 @inner
-def _time_mode(change: Lanes, term: int) -> float:
-    """The size of a term of the Legendre series in time."""
-    total = 0.0
-    for stage in range(STAGES):
-        total += TO_TIME_SERIES[term, stage] * change[stage]
-    return abs(total)
+def _fronts_at_end(step: Step, unknowns: Array) -> Array:
+    result = np.empty((len(step.fronts), 2))
+    for k, shift in enumerate(step.system.shift):
+        result[k, 0] = front_at(step.fronts, k).center + unknowns[shift, LAST_STAGE]
+        result[k, 1] = rate(step, get(unknowns, shift))[LAST_STAGE]
+    return result
+
+
+@inner
+def _largest_time_modes(modes: Array, step: Step, unknowns: Array, peaks: Array, e: int) -> tuple[float, float]:
+    """Two modes of the series in time, each the highest among the element's functions."""
+    earlier = last = 0.0
+    for k in range(step.mesh.sizes[e]):
+        change = (get(unknowns, step.system.unknown[e, k]) - step.mesh.coefficients[e, k]) * peaks[k]
+        earlier, last = max(earlier, abs(_mean(modes[0], change))), max(last, abs(_mean(modes[1], change)))
+    return earlier, last
+
+
+@inner
+def _error_at_end(earlier: float, last: float) -> float:
+    return last * _clipped(TIME_ERROR_FACTOR * last / (earlier + TINY), TIME_ERROR_BOUNDS)
 
 
 @inner
@@ -87,7 +106,7 @@ def _next_mode(earlier: float, last: float) -> float:
 def _excess_of_places(step: Step, unknowns: Array, budget: Budget, e: int) -> float:
     """Between the stages a front's path has an error too. In L2, that costs an element as much times its slope."""
     moved, c = (carried(step, unknowns, e) + carried(step, unknowns, e + 1)) * 0.5, step.mesh.coefficients[e]
-    misplaced = _next_mode(_time_mode(moved, STAGES - 2), _time_mode(moved, STAGES))
+    misplaced = _next_mode(abs(_mean(_TELLING_MODES[0], moved)), abs(_mean(_TELLING_MODES[1], moved)))
     root = math.sqrt(step.mesh.nodes[e + 1] - step.mesh.nodes[e])
     return SLOPE_PEAKING * misplaced * abs(c[1] - c[0]) / (budget.mean_square * root + budget.position)
 

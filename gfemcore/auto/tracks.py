@@ -12,12 +12,12 @@ SAME_FRONT = 5  # widths. A front found within this distance of where a path end
 
 
 class Leg(NamedTuple):
-    """A step from `start` to `end`, in which the fronts moved by `shifts`."""
+    """A step from `start` to `end`, at which the fronts stood at `centers`."""
 
     start: float
     end: float
     fronts: Array
-    shifts: Array
+    centers: Array
 
 
 def paths_of(problem: Burgers, legs: list[Leg]) -> list[Array]:
@@ -26,7 +26,7 @@ def paths_of(problem: Burgers, legs: list[Leg]) -> list[Array]:
     extended: dict[int, float] = {}  # the paths that the last step extended, and where they ended
     for leg in legs:
         earlier, extended = extended, {}
-        for front, shift in zip(map(Front._make, leg.fronts.tolist()), leg.shifts.tolist()):
+        for front, center in zip(map(Front._make, leg.fronts.tolist()), leg.centers.tolist()):
             gaps = {k: abs(wrapped(problem, x - front.center, -problem.length / 2)) for k, x in earlier.items()}
             k = min(gaps, key=gaps.__getitem__, default=-1)
             if gaps and gaps[k] < SAME_FRONT * front.rho:
@@ -34,6 +34,6 @@ def paths_of(problem: Burgers, legs: list[Leg]) -> list[Array]:
             else:
                 k = len(paths)
                 paths.append([(leg.start, wrapped(problem, front.center), front.rho)])
-            extended[k] = wrapped(problem, front.center + shift)
+            extended[k] = wrapped(problem, center)
             paths[k].append((leg.end, extended[k], front.rho))
     return [np.array(path) for path in paths]

@@ -16,35 +16,14 @@ If the end lets fluid in, that fluid has filled s < g t. There W sets the expone
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ..numerics.arrays import TINY, Array
-from ..numerics.chebyshev import Piecewise, series_at
+from ..numerics.arrays import Array
+from ..numerics.chebyshev import series_at
 from ..numerics.compiled import inner
+from .start import Start
 
 # exp(z**2) erfc(z) is summed as its asymptotic series from here on, long before erfc underflows.
 # So many terms of that series then reach rounding error.
 ASYMPTOTIC_FROM, ASYMPTOTIC_TERMS = 12, 14
-
-
-class Start(NamedTuple):
-    """The initial state, as Chebyshev series between `edges`."""
-
-    edges: Array
-    potential: Array  # Phi
-    value: Array  # u0
-    slope: Array  # u0'
-    least_slope: Array  # bounds of u0' on each panel
-    greatest_slope: Array
-
-
-def start_from(state: Piecewise) -> Start:
-    slope = state.derivative()
-    mean, spread = slope.series[:, 0], np.abs(slope.series[:, 1:]).sum(axis=1)
-    jump_slopes = state.jumps() * np.ptp(state.samples(), axis=1) / np.diff(state.edges)
-    spread += 4 * jump_slopes  # the derivative leaves jumps out; their steepest part is a few times their mean slope
-    parts = (state.edges, state.antiderivative().series, state.series, slope.series, mean - spread, mean + spread)
-    return Start(*map(np.ascontiguousarray, parts))
 
 
 class Image(NamedTuple):
@@ -112,8 +91,3 @@ def amplitudes(view: View, s: float, nu: float) -> tuple[float, float]:
     for k in range(ASYMPTOTIC_TERMS, 0, -1):
         series = 1 - (2 * k - 1) * series / (2 * z * z)
     return 1.0, factor * series / (z * math.sqrt(math.pi))
-
-
-def rounding_of_exponent(start: Start) -> float:
-    """How far rounding can move F: some units in the last place of Phi, whose size its first two terms give."""
-    return max(TINY, 4e-16 * float(np.abs(start.potential[:, :2]).sum(axis=1).max()))

@@ -2,22 +2,20 @@
 
 import math
 
-import numpy as np
-
 from ..numerics.arrays import Array
 from ..numerics.chebyshev import series_at
 from ..numerics.compiled import compiled, inner
-from .images import Start, View, distance_to, exponent, is_inflow, view_from
+from .images import View, distance_to, exponent, is_inflow, view_from
 from .pieces import Piece, pieces_that_count
+from .start import Start
 
 BISECTIONS = 48  # shrink a piece, which is short already, to rounding error
 JUMP_PANEL = 1e-12  # a panel this short, as a share of the domain, holds a jump
 
 
 @compiled
-def evaluate(start: Start, images: Array, rounding: float, t: float, x: Array) -> Array:
-    """Two rows: u and u_x at x. Exponents that differ by less than `rounding` cannot be told apart."""
-    result = np.zeros((2, len(x)))
+def evaluate(start: Start, images: Array, rounding: float, t: float, x: Array, result: Array) -> None:
+    """Fill in two rows: u and u_x at x. Exponents that differ by less than `rounding` cannot be told apart."""
     for point in range(len(x)):
         best = math.inf
         for piece in pieces_that_count(start, images, x[point], t, 0.0, rounding)[0]:
@@ -30,7 +28,6 @@ def evaluate(start: Start, images: Array, rounding: float, t: float, x: Array) -
             if best > F:
                 best = F
                 result[0, point], result[1, point] = _state(start, view, piece.panel, s, cut_short)
-    return result
 
 
 @inner

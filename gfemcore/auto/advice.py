@@ -1,0 +1,45 @@
+"""Why a tolerance could not be met, and what to change. tests/test_advice.py follows each piece of advice."""
+
+import math
+
+from ..numerics.arrays import EPS, TINY
+from .budget import Goal
+from .comparison import Comparison
+from .sensitivity import LEAST_NUDGE, safe_time
+from .task import Task
+
+LARGER_TOL = "Pass a larger tol"
+RUN_ROUNDING = 1e4 * EPS  # that a whole run can gather, relative to the largest that the solution has been
+DECAYED = 1e-3  # a solution below this share of that size has decayed
+MARGIN = 10  # between an error that was reached, and a tolerance that we promise
+LOOSEST_ADVICE = 0.01
+AMPLIFYING = 1e3  # the least amplification that is worth naming as the cause
+
+
+def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int, nudge: float) -> tuple[str, str]:
+    """The reason and the remedy, if the error is first too large at the stored time with the number `missed`."""
+    t, root_of_length = task.times[missed], math.sqrt(task.problem.length)
+    relative = comparison.errors / (comparison.sizes + TINY)
+    failing, largest = comparison.excesses() > 1, max(comparison.sizes.max(), task.size * root_of_length)
+    if (comparison.sizes[failing] < DECAYED * largest).all():
+        atol = _rounded_up(max(MARGIN * comparison.errors[failing].max(), RUN_ROUNDING * largest) / root_of_length)
+        reason = f"by t = {t:g} the solution has decayed so far that its relative error is out of reach"
+        return reason, f"Pass atol={atol:g} to accept an absolute error of that size"
+
+    reason = f"the error at t = {t:g} stays near {relative[missed]:.1e}"
+    if nudge and comparison.floors[missed] < comparison.accepted[missed] and relative[missed] > AMPLIFYING * nudge:
+        reason = f"by t = {t:g} the problem amplifies any error at its ends {relative[missed] / nudge:.0e} times or more"
+    elif comparison.floors[missed] > comparison.accepted[missed] or nudge == LEAST_NUDGE:
+        reason += ", from the rounding of u and x"
+    tol = _rounded_up(max(MARGIN * relative[failing].max(), RUN_ROUNDING))
+    if tol <= LOOSEST_ADVICE:
+        return reason, f"Pass tol={tol:g}"
+    earlier = _rounded_up(safe_time(task, goal.tol)) / 10 if nudge else math.inf
+    if earlier < t:
+        return reason, f"Ask for times up to {earlier:g}"
+    return reason, "Ask for earlier times, or for a larger nu; or move the domain nearer to x = 0"
+
+
+def _rounded_up(value: float) -> float:
+    """To a power of ten."""
+    return 10.0 ** math.ceil(math.log10(value))
