@@ -5,7 +5,7 @@ import math
 from ..numerics.arrays import EPS, TINY
 from .budget import Goal
 from .comparison import Comparison
-from .sensitivity import LEAST_NUDGE, safe_time
+from .sensitivity import safe_time
 from .task import Task
 
 LARGER_TOL = "Pass a larger tol"
@@ -29,12 +29,12 @@ def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int,
     reason = f"the error at t = {t:g} stays near {relative[missed]:.1e}"
     if nudge and comparison.floors[missed] < comparison.accepted[missed] and relative[missed] > AMPLIFYING * nudge:
         reason = f"by t = {t:g} the problem amplifies any error at its ends {relative[missed] / nudge:.0e} times or more"
-    elif comparison.floors[missed] > comparison.accepted[missed] or nudge == LEAST_NUDGE:
+    elif comparison.floors[missed] > comparison.accepted[missed]:
         reason += ", from the rounding of u and x"
     tol = _rounded_up(max(MARGIN * relative[failing].max(), RUN_ROUNDING))
     if tol <= LOOSEST_ADVICE:
         return reason, f"Pass tol={tol:g}"
-    earlier = _rounded_up(safe_time(task, goal.tol)) / 10 if nudge else math.inf
+    earlier = _rounded_up(safe_time(task, goal)) / 10 if nudge else math.inf
     if earlier < t:
         return reason, f"Ask for times up to {earlier:g}"
     return reason, "Ask for earlier times, or for a larger nu; or move the domain nearer to x = 0"

@@ -40,6 +40,7 @@ class Budget(NamedTuple):
     least_height: float  # the height of the least front worth tracking
     inlet: float  # on e beside an open end that lets the flow in, since an error there goes on to fill the domain
     inlets: tuple[float, float]  # where those ends are; an end of another kind is infinitely far away
+    care: float  # errors in space must be this many times smaller, as `sensitivity` explains
 
 
 class Goal(NamedTuple):
@@ -48,11 +49,13 @@ class Goal(NamedTuple):
     tol: float
     atol: float
     slack: float
-    nudge: float  # as `sensitivity` explains it
+    nudged: bool  # as `sensitivity` explains it
 
 
 @compiled
-def budget_for(setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: float, wait: float) -> Budget:
+def budget_for(
+    setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: float, wait: float, care: float
+) -> Budget:
     """The budget for a step from `curve`, which is to have the values `ends` on its first and last node.
 
     `forced` is the size that the source and the ends may soon give to u.
@@ -80,18 +83,39 @@ def budget_for(setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: 
         least_height=max(LEAST_HEIGHT_SHARE * u_range, LEAST_HEIGHT_ERRORS * pointwise),
         inlet=min(MEAN_SQUARE * error / root_of_length, mass / setting.length),
         inlets=(a if left_inlet else -math.inf, b if right_inlet else math.inf),
+        care=care,
     )
 
 
 @inner
-def allowed(budget: Budget, a: float, b: float, mass_share: float) -> float:
-    """The error that an element over [a, b] may have, if it gets this share of the mass bound."""
+def allowed_in_space(budget: Budget, a: float, b: float) -> float:
+    """The error that an element over [a, b] may have."""
+    return _bound(budget, a, b, 1.0) / budget.care + _rounding(budget, b - a)
+
+
+@inner
+def allowed_in_time(budget: Budget, a: float, b: float, dt: float) -> float:
+    """Likewise at the end of a step of dt."""
+    return _bound(budget, a, b, TIME_MASS_SHARE) + _rounding(budget, b - a) + noise(budget, a, b, dt)
+
+
+@inner
+def allowed_between(budget: Budget, a: float, b: float) -> float:
+    """Likewise within a step. No later step starts from there, so the mass and the inlets do not matter."""
+    return min(budget.pointwise, budget.mean_square / math.sqrt(b - a)) + _rounding(budget, b - a)
+
+
+@inner
+def _bound(budget: Budget, a: float, b: float, mass_share: float) -> float:
     h = b - a
     error = min(budget.pointwise, budget.mean_square / math.sqrt(h), mass_share * budget.mass / h)
-    error *= 1 + (budget.diffused / h) ** 2
-    if a <= budget.inlets[0] or b >= budget.inlets[1]:
-        error = min(error, budget.inlet)
-    return error + budget.floor + budget.position / h
+    error *= 1 + (budget.diffused / h) * (budget.diffused / h)
+    return min(error, budget.inlet) if a <= budget.inlets[0] or b >= budget.inlets[1] else error
+
+
+@inner
+def _rounding(budget: Budget, h: float) -> float:
+    return budget.floor + budget.position / h
 
 
 @inner

@@ -11,11 +11,12 @@ from ..frames import Frames, alone, first_meshes, joined
 from ..numerics.arrays import EPS, Array
 from ..problem import Burgers
 from ..solution import Solution
-from . import advice, sensitivity
+from . import advice
 from .budget import Goal
 from .comparison import TIGHTENING, Comparison, compare
 from .elements import in_raw_functions
 from .march import March, StuckError
+from .sensitivity import FINEST, is_sensitive
 from .task import Task, task_of
 from .tracks import paths_of
 
@@ -28,12 +29,11 @@ def solve_to_tolerance(
     problem: Burgers, times: Array, tol: float, atol: float, enrich: bool, report: Callable[[float], Any]
 ) -> Solution:
     task = task_of(problem, times, enrich)
-    goal, check = Goal(tol, atol, slack=1.0, nudge=0.0), None
+    goal, check, sensitive = Goal(tol, atol, slack=1.0, nudged=False), None, is_sensitive(task)
+    least_slack = min((FINEST if sensitive else TIGHTEST) / tol, 1.0)
     for rounds_left in reversed(range(MAX_ROUNDS)):
-        looser = goal._replace(slack=TIGHTENING * goal.slack)
-        nudge = sensitivity.nudge_for(task, looser)
-        if check is None or nudge:
-            check = _checking_pass(task, looser._replace(nudge=nudge), report)
+        if check is None or sensitive:
+            check = _checking_pass(task, goal._replace(slack=TIGHTENING * goal.slack, nudged=sensitive), report)
         march = _pass(task, goal, report)
         tightening = TIGHTENING
         if check is not None:
@@ -41,10 +41,10 @@ def solve_to_tolerance(
             excess = float(comparison.excesses().max())
             if excess <= 1:
                 return _solution(march, len(times), comparison.largest_relative_error())
-            if not rounds_left or _is_hopeless(comparison, goal, nudge):
-                raise _disagreement(march, comparison, nudge)
-            tightening = max(excess / AIM, TIGHTENING) if nudge else TIGHTENING
-        goal, check = goal._replace(slack=max(goal.slack / tightening, min(goal.slack, TIGHTEST / tol))), march
+            if not rounds_left or goal.slack == least_slack or (comparison.floors > comparison.accepted).any():
+                raise _disagreement(march, comparison, check.nudge)
+            tightening = max(excess / AIM, TIGHTENING) if sensitive else TIGHTENING
+        goal, check = goal._replace(slack=max(goal.slack / tightening, least_slack)), march
     raise _stuck(march, StuckError("no looser pass could check the result", advice.LARGER_TOL))
 
 
@@ -63,12 +63,6 @@ def _checking_pass(task: Task, goal: Goal, report: Callable[[float], Any]) -> Ma
         return _pass(task, goal, report)
     except ConvergenceError:
         return None
-
-
-def _is_hopeless(comparison: Comparison, goal: Goal, nudge: float) -> bool:
-    """Whether a tighter pass could not help."""
-    at_the_limit = goal.slack <= TIGHTEST / goal.tol or nudge == sensitivity.LEAST_NUDGE
-    return at_the_limit or bool((comparison.floors > comparison.accepted).any())
 
 
 def _solution(march: March, count: int, estimate: float | None, and_now: bool = False) -> Solution:

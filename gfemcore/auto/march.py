@@ -24,6 +24,7 @@ from .pace import STEPS_TO_FADE, Pace, first_step
 from .radau import STAGE_TIMES
 from .refine import refine
 from .remesh import MAX_MESH_ELEMENTS
+from .sensitivity import care_for, nudge_for
 from .task import Task
 from .tracks import Leg
 
@@ -59,8 +60,9 @@ class March:
         self.task, self.goal = task, goal
         self.problem, self.setting, self.forcing, self.times = task.problem, task.setting, task.forcing, task.times
         self.time, self.curve = 0.0, task.initial
-        if goal.nudge and not all(self.setting.dirichlet):  # an open end keeps what it starts with
-            self.curve = curve.raised(task.initial, goal.nudge * curve.norm(task.initial) / self.setting.length**0.5)
+        self.nudge = nudge_for(task, goal, care=1.0)
+        if self.nudge and not all(self.setting.dirichlet):  # an open end keeps what it starts with
+            self.curve = curve.raised(task.initial, self.nudge * curve.norm(task.initial) / self.setting.length**0.5)
         self.mesh: Mesh  # at `time`, once a step is taken
         self.stored: list[Meshes] = []  # together they hold a mesh for each of the times that it has `reached`
         self.reached = 0
@@ -75,7 +77,7 @@ class March:
 
     def run(self, report: Callable[[float], Any]) -> None:
         if self.times[0] == 0:  # the data as given, which need not agree with the ends
-            mesh = self._adapt(budget_for(self.setting, self.goal, self.curve, self._ends, 0.0, 0.0)).mesh
+            mesh = self._adapt(budget_for(self.setting, self.goal, self.curve, self._ends, 0.0, 0.0, 1.0)).mesh
             self._count(mesh)
             self.stored.append(alone(mesh))
             self.reached = 1
@@ -98,7 +100,7 @@ class March:
 
     def _end_values(self, when: Array) -> Array:
         """A nudge makes the left one larger and the right one smaller, so that both push a shock the same way."""
-        values, nudge = self.forcing.end_values(when), self.goal.nudge
+        values, nudge = self.forcing.end_values(when), self.nudge
         return values * [[1 + nudge], [1 - nudge]] if nudge else values
 
     def _count(self, mesh: Mesh) -> None:
@@ -114,7 +116,9 @@ class March:
         """Take one step towards `stop`, refining and shortening until its errors pass."""
         pace, seen = self._pace, min(float(self.times[self.reached]), stop)  # when the solution is next looked at
         wait = max(seen - self.time - STEPS_TO_FADE * pace.dt, 0.0)
-        budget = budget_for(self.setting, self.goal, self.curve, self._ends, self.forcing.size(self.time, seen), wait)
+        forced, care = self.forcing.size(self.time, seen), care_for(self.task, self.goal, pace.dt)
+        budget = budget_for(self.setting, self.goal, self.curve, self._ends, forced, wait, care)
+        self.nudge = nudge_for(self.task, self.goal, care)
         layout, failures = self._adapt(budget), 0
         pace.dt = pace.dt or first_step(layout.mesh, self.setting.nu)
         while True:

@@ -10,7 +10,7 @@ from ..numerics.arrays import Array, Indices
 from ..numerics.compiled import compiled, inner
 from ..numerics.lanes import LANES, add, get, put, spread
 from .adapt import Layout
-from .budget import Budget, allowed, noise
+from .budget import Budget, allowed_in_space, noise
 from .elements import Forms, Shapes
 from .equations import Step, assemble, carried
 from .fronts import front_at
@@ -58,7 +58,7 @@ def begin_step(
     unknowns, scales = np.empty((len(system.first), LANES)), np.empty(len(system.first))
     for e, size in enumerate(mesh.sizes):
         a, b = mesh.nodes[e], mesh.nodes[e + 1]
-        error = allowed(budget, a, b, 1.0) + noise(budget, a, b, dt)
+        error = allowed_in_space(budget, a, b) + noise(budget, a, b, dt)
         for k in range(size):
             put(unknowns, system.unknown[e, k], spread(mesh.coefficients[e, k]))
             scales[system.unknown[e, k]] = shapes.peak[mesh.kinds[e], k] / error

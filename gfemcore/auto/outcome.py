@@ -11,7 +11,7 @@ from ..numerics.arrays import TINY, Array
 from ..numerics.compiled import compiled, inner
 from ..numerics.lanes import Lanes, get
 from ..numerics.legendre import value_and_slope
-from .budget import TIME_MASS_SHARE, Budget, allowed, noise
+from .budget import Budget, allowed_between, allowed_in_space, allowed_in_time
 from .elements import Shapes
 from .equations import Step, carried, rate
 from .fronts import front_at
@@ -54,16 +54,15 @@ def judge(setting: Setting, shapes: Shapes, step: Step, unknowns: Array, budget:
         space_error += abs(end.coefficients[e, size - 2]) * peaks[size - 2]
         earlier, last = _largest_time_modes(_TELLING_MODES, step, unknowns, peaks, e)
         time_error = _error_at_end(earlier, last)
-        if last < SETTLING * allowed(budget, a, b, 1.0):
+        if last < SETTLING * budget.care * allowed_in_space(budget, a, b):
             time_error = min(time_error, _error_at_end(*_largest_time_modes(_SETTLED_MODES, step, unknowns, peaks, e)))
         if len(unseen):
             space_error, time_error = space_error + unseen[0, e], time_error + unseen[1, e]
 
-        in_space[e] = space_error / allowed(budget, a, b, 1.0)
+        in_space[e] = space_error / allowed_in_space(budget, a, b)
         worst = max(worst, in_space[e])
-        limit = allowed(budget, a, b, TIME_MASS_SHARE) + noise(budget, a, b, step.dt)
-        in_time = max(in_time, time_error / limit if a < b else math.inf)
-        between = max(between, _next_mode(earlier, last) / allowed(budget, a, b, math.inf))
+        in_time = max(in_time, time_error / allowed_in_time(budget, a, b, step.dt) if a < b else math.inf)
+        between = max(between, _next_mode(earlier, last) / allowed_between(budget, a, b))
         between = max(between, _excess_of_places(step, unknowns, budget, e))
     return Outcome(end, _fronts_at_end(step, unknowns), in_space, worst, in_time, between)
 

@@ -8,7 +8,7 @@ from ..numerics.compiled import compiled, inner
 from ..numerics.lanes import LANES, get, put
 from ..numerics.legendre import add_moments, series_in_lanes
 from ..numerics.quadrature import unit_gauss
-from .budget import Budget, allowed
+from .budget import Budget, allowed_in_space
 from .curve import PLAIN_POINTS, PLAIN_WEIGHTS, Curve, on_piece, piece_at, sum_of
 from .elements import FLANK_TERMS, Shapes
 
@@ -48,7 +48,7 @@ def project(curve: Curve, shapes: Shapes, budget: Budget, kind: int, a: float, b
         lost = get(rest, group) - series_in_lanes(modes, terms, get(z, group))
         for i in range(LANES):
             loss = max(loss, abs(lost[i]))
-    return _functions_needed(c, shapes.peak[kind], MIN_FUNCTIONS[kind], loss, allowed(budget, a, b, 1.0))
+    return _functions_needed(c, shapes.peak[kind], MIN_FUNCTIONS[kind], loss, allowed_in_space(budget, a, b))
 
 
 @inner

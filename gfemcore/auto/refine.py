@@ -12,7 +12,7 @@ import numpy as np
 from ..frames import LEFT_FLANK, MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import TINY, Array
 from ..numerics.compiled import compiled, inner
-from .budget import Budget, allowed
+from .budget import Budget, allowed_in_space
 from .curve import at, of_mesh
 from .elements import Shapes
 from .projection import LAST_MODES_SHARE, MIN_FUNCTIONS, project
@@ -54,7 +54,7 @@ def refine(shapes: Shapes, mesh: Mesh, budget: Budget, excesses: Array, after: A
     for e in range(len(mesh.kinds)):
         a, b = mesh.nodes[e], mesh.nodes[e + 1]
         element = Element(
-            mesh.kinds[e], mesh.sizes[e], mesh.coefficients[e], after[e], allowed(budget, a, b, 1.0), excesses[e]
+            mesh.kinds[e], mesh.sizes[e], mesh.coefficients[e], after[e], allowed_in_space(budget, a, b), excesses[e]
         )
         size = _new_size(shapes, element)
         if size != SPLIT:
