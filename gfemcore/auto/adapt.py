@@ -12,12 +12,13 @@ from .budget import Budget
 from .curve import Curve, at, piece_at, tiled
 from .elements import Shapes
 from .flanks import Flank, choose_flanks
-from .fronts import find_fronts, keep_speeds
+from .fronts import SPEED_COLUMN, find_fronts, keep_speeds
 from .remesh import Proposal, remesh
 from .setting import Setting, wrapped_from
 
 # Up to so many functions in all, each element gets these spare modes. They cost less than the retries that they save.
 SMALL_MESH, SPARE_MODES = 120, 3
+HARDLY = 0.01  # a change in an element's length by less than this share
 
 
 class Layout(NamedTuple):
@@ -60,6 +61,21 @@ def adapt(
         for e in range(len(mesh.sizes)):
             mesh.sizes[e] = min(mesh.sizes[e] + SPARE_MODES, MAX_FUNCTIONS)
     return Layout(mesh, fronts, posts)
+
+
+def kept(layout: Layout, moved: Mesh, tracked: Array) -> Layout | None:
+    """The layout at the end of a calm step, if that has hardly moved its mesh.
+
+    Every new mesh jolts the solution by about its error, which would keep a steady state from ever becoming one.
+    """
+    lengths = np.diff(layout.mesh.nodes)
+    if (np.abs(np.diff(moved.nodes) - lengths) > HARDLY * lengths).any():
+        return None
+    if abs(moved.nodes[0] - layout.mesh.nodes[0]) > HARDLY * lengths[0]:  # a periodic mesh
+        return None
+    fronts = layout.fronts.copy()
+    fronts[:, [0, SPEED_COLUMN]] = tracked
+    return Layout(moved, fronts, layout.posts)
 
 
 @inner

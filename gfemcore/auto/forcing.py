@@ -18,6 +18,7 @@ DATA_TOL = 1e-11
 SOURCE_HISTORY_TOL, SOURCE_HISTORY_EDGES, SOURCE_HISTORY_PANELS = 1e-10, 17, 300
 # With data that change in time, a run has at least so many steps; and its pulses force at most so many.
 FEWEST_STEPS, MOST_FORCED_STEPS = 20, 2000
+PULSE_PANEL, MOST_PULSE_PANELS = 200, 10_000  # in units of nu / speed**2; its samples are then 20 such apart
 SAME_POST = 1e-6  # corners of the source that lie closer than this share of the domain are one
 SAME_CORNER = 0.1  # of that distance: a corner that is found again so near has stayed put
 SAME_TIME = 1e-12  # a break in the data that lies this near a stored time, as a share of the run, is at that time
@@ -32,11 +33,12 @@ class Forcing:
     `posts` are the places where the source does so and stays put; a node rests on each.
     """
 
-    def __init__(self, problem: Burgers, end: float) -> None:
+    def __init__(self, problem: Burgers, end: float, speed: float) -> None:
+        """For a run up to the time `end`, from data that are about as large as `speed`."""
         histories = _histories(problem, end) if end > 0 else []
         self.breaks = np.unique(np.concatenate([np.empty((0, 2)), *(h.corners() for h in histories)]), axis=0)
         self.posts = _posts(problem, end) if end > 0 and callable(problem.source) else np.empty(0)
-        self._edges = np.unique(np.concatenate([[0, end], *(history.edges for history in histories)]))
+        self._edges = np.unique(np.concatenate([[0, end], *(h.edges for h in histories), _pulses(problem, end, speed)]))
         self.changes = bool(histories)  # whether any data are functions of t
         self._problem, self._end = problem, end
         self._first_ends = in_lanes(problem.end_values(np.zeros(STAGES)).T)
@@ -86,21 +88,36 @@ class Forcing:
         return after[before < middle].max(initial=0.0), before[before >= middle].min(initial=math.inf)
 
 
+def _of_ends(problem: Burgers, t: Array) -> Array:
+    return (problem.end_values(t.ravel()) @ np.array([1, math.e])).reshape(t.shape)
+
+
+def _pulses(problem: Burgers, end: float, speed: float) -> Array:
+    """Edges of short panels around each pulse in a slope that an end is given.
+
+    A front that comes in through such an end shows only as a pulse, about nu / speed**2 long, and leaves no step.
+    """
+    count = math.ceil(min(end * speed**2 / (PULSE_PANEL * problem.nu), MOST_PULSE_PANELS))
+    sloping = any(callable(data) and not given for data, given in zip(problem.end_data, problem.dirichlet))
+    if not sloping or count < chebyshev.SURVEY_EDGES:
+        return np.empty(0)
+    edges = chebyshev.resolve(partial(_of_ends, problem), np.linspace(0, end, count + 1), DATA_TOL).edges
+    halved = np.diff(edges) < 0.75 * end / count
+    return np.append(edges[:-1][halved], edges[1:][halved])
+
+
 def _histories(problem: Burgers, end: float) -> list[Piecewise]:
     """One function of t for the ends and one for the source. Each is a sum with odd weights, so jumps do not cancel."""
-
-    def of_ends(t: Array) -> Array:
-        return (problem.end_values(t.ravel()) @ np.array([1, math.e])).reshape(t.shape)
 
     def of_source(t: float) -> Array:
         return problem.source_values(problem.domain[0] + problem.length * LOAD_POINTS, t) @ np.exp(LOAD_POINTS)
 
     histories = []
     if any(map(callable, problem.end_data)):
-        histories.append(chebyshev.survey(of_ends, (0, end), DATA_TOL))
+        histories.append(chebyshev.survey(partial(_of_ends, problem), (0, end), DATA_TOL))
     if callable(problem.source):
         edges, at_times = np.linspace(0, end, SOURCE_HISTORY_EDGES), np.vectorize(of_source, otypes=[float])
-        histories.append(chebyshev.resolve(at_times, edges, SOURCE_HISTORY_TOL, limit=SOURCE_HISTORY_PANELS))
+        histories.append(chebyshev.resolve(at_times, edges, SOURCE_HISTORY_TOL, SOURCE_HISTORY_PANELS, seek_jumps=True))
     return histories
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from ..frames import Mesh, Meshes, alone
 from ..numerics.arrays import Array
 from . import curve
-from .adapt import Layout, adapt
-from .budget import Budget, Goal, budget_for
+from .adapt import Layout, adapt, kept
+from .budget import ROUNDING_OF_X, Budget, Goal, budget_for
 from .elements import reference
 from .equations import Step
 from .fronts import Front
@@ -72,12 +72,14 @@ class March:
         self._ends = np.array([curve.at(self.curve, x)[0] for x in self.setting.domain])  # u on the outer nodes
         self._tracked = np.empty((0, 2))  # the fronts at the end of the last step
         self._calm = False
+        self._kept: Layout | None = None  # the last step's, if the next is to use it too
         self._attempts = 0
         self._span = (0.0, math.inf)  # data are sampled within these times, so on the right side of a jump
 
     def run(self, report: Callable[[float], Any]) -> None:
         if self.times[0] == 0:  # the data as given, which need not agree with the ends
-            mesh = self._adapt(budget_for(self.setting, self.goal, self.curve, self._ends, 0.0, 0.0, 1.0)).mesh
+            budget = budget_for(self.setting, self.goal, self.curve, self._ends, 0.0, 0.0, 1.0)
+            mesh = self._adapt(budget._replace(position=budget.position / ROUNDING_OF_X)).mesh  # no step rounds it
             self._count(mesh)
             self.stored.append(alone(mesh))
             self.reached = 1
@@ -96,7 +98,7 @@ class March:
         wanted = np.where(self.setting.dirichlet, given, self._ends)
         if np.abs(wanted - self._ends).max() > self.goal.tol * np.abs(self.curve.series).max():
             self._pace, self._calm = Pace(), False
-        self._ends = wanted
+        self._ends, self._kept = wanted, None
 
     def _end_values(self, when: Array) -> Array:
         """A nudge makes the left one larger and the right one smaller, so that both push a shock the same way."""
@@ -119,7 +121,7 @@ class March:
         forced, care = self.forcing.size(self.time, seen), care_for(self.task, self.goal, pace.dt)
         budget = budget_for(self.setting, self.goal, self.curve, self._ends, forced, wait, care)
         self.nudge = nudge_for(self.task, self.goal, care)
-        layout, failures = self._adapt(budget), 0
+        layout, failures = self._kept or self._adapt(budget), 0
         pace.dt = pace.dt or first_step(layout.mesh, self.setting.nu)
         while True:
             wish, target = pace.wish(self.time, seen, stop, self.forcing.longest_step(self.time))
@@ -135,7 +137,7 @@ class March:
             smooth_enough = outcome.excess_in_time <= 1 and (outcome.excess_between <= 1 or end <= seen)
             if smooth_enough and outcome.worst_in_space <= OVERDRAFT:
                 pace.after_success(dt, outcome.excess_in_time, cut_short=end == target)
-                return self._accept(attempt)
+                return self._accept(layout, attempt)
             shortening = pace.after_rejection(dt, outcome.excess_in_time)
             layout = self._refined(layout, budget, outcome, shortening)
 
@@ -148,7 +150,7 @@ class March:
         _check_size(mesh)
         return layout._replace(mesh=mesh)
 
-    def _accept(self, attempt: Attempt) -> None:
+    def _accept(self, layout: Layout, attempt: Attempt) -> None:
         step, outcome = attempt.step, attempt.outcome
         passed = bisect.bisect_right(self.times, attempt.end, self.reached)
         if passed > self.reached:
@@ -158,6 +160,7 @@ class March:
         self.legs.append(Leg(self.time, attempt.end, step.fronts, outcome.fronts[:, 0]))
         before, self.curve = self.curve, curve.of_mesh(self._shapes, outcome.mesh)
         self._calm = is_calm(self.setting, before, self.curve, self.time, step.dt)
+        self._kept = kept(layout, outcome.mesh, outcome.fronts) if self._calm else None
         self.time, self.mesh, self._tracked = attempt.end, outcome.mesh, outcome.fronts
         self._ends[0], self._ends[1] = self.mesh.coefficients[0, 0], self.mesh.coefficients[-1, 1]
         self._count(self.mesh)

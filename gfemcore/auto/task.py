@@ -23,6 +23,7 @@ class Task(NamedTuple):
 
 def task_of(problem: Burgers, times: Array, enrich: bool) -> Task:
     initial = curve.of_piecewise(chebyshev.survey(problem.initial_values, problem.domain))
-    forcing = Forcing(problem, float(times[-1]))
-    size = max(curve.norm(initial) / math.sqrt(problem.length), forcing.size(0.0, float(times[-1])))
+    at_start = curve.norm(initial) / math.sqrt(problem.length)
+    forcing = Forcing(problem, float(times[-1]), at_start)
+    size = max(at_start, forcing.size(0.0, float(times[-1])))
     return Task(problem, times, setting_of(problem, forcing.posts, enrich), initial, forcing, size)

@@ -18,6 +18,8 @@ NOISE, NOISE_REMAINS = 1e-7, 0.2
 # A panel holds a jump if it is narrower than this share of x, and the function changes on it by this share of its size.
 JUMP_WIDTH, JUMP_HEIGHT = 1e-13, 1e-6
 CORNER_WIDTH = 1e-7  # halving goes below this share of the domain only towards a jump or a kink
+LASTING = 1 / 16  # a change between two samples is a jump if bisecting leaves this share of it
+JUMP_COST = 0.05  # what a cut at a jump counts for against the limit on panels
 SURVEY_EDGES = 128  # of the first, even panels: 2000 samples in all
 _SAMPLE_POINTS = (1 - np.cos(np.linspace(0, np.pi, CHEBYSHEV_TERMS))) / 2
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _SAMPLE_POINTS - 1, CHEBYSHEV_TERMS - 1)).T
@@ -87,37 +89,70 @@ class Piecewise:
         return self.edges[np.array(sharpest, dtype=int)[:, None] + [0, 1]]
 
 
-def resolve(function: Callable[[Array], Array], edges: Array, tol: float = 1e-14, limit: int = MAX_PANELS) -> Piecewise:
+def resolve(
+    function: Callable[[Array], Array], edges: Array, tol: float = 1e-14, limit: float = MAX_PANELS,
+    seek_jumps: bool = False,
+) -> Piecewise:  # fmt: skip
     """Halve the panels between `edges` until a series matches `function` on each, relative to its maximum.
 
     The samples include the panels' edges, so a step is found however thin it is. Rounding x already
     changes a function by eps |x| |slope|; no more is asked of the series, which ends the halving at a
     jump. A faint roughness that halving lessens in neither half is taken for noise. At most `limit`
     panels are added.
+
+    To `seek_jumps` is to cut at each one directly, which takes twenty times fewer samples, but in many more calls.
     """
     rounding = 2 * np.spacing(np.abs(edges).max())
     a, b = edges[:-1], edges[1:]
     scale, parent_tails = 0.0, None
     starts, rows = [], []
     while len(a):
-        values = function(a[:, None] * (1 - _SAMPLE_POINTS) + b[:, None] * _SAMPLE_POINTS)
+        x = a[:, None] * (1 - _SAMPLE_POINTS) + b[:, None] * _SAMPLE_POINTS
+        values = function(x)
         series = values @ _TO_SERIES
         scale = max(scale, np.abs(values).max())
         tail = np.abs(series[:, -3:]).max(axis=1)
-        rough = tail > tol * scale + rounding * np.ptp(values, axis=1) / (b - a)
+        rough = (tail - tol * scale) * (b - a) > rounding * np.ptp(values, axis=1)
         if parent_tails is not None:
             noise = (parent_tails < NOISE * scale) & (tail.reshape(2, -1).min(axis=0) > NOISE_REMAINS * parent_tails)
             rough &= ~np.tile(noise, 2)
-        limit -= int(rough.sum())
+        before, after, jumps = (a + b) / 2, (a + b) / 2, np.zeros_like(rough)  # the two parts end and begin there
+        if seek_jumps and rough.any():
+            jumps[rough], brackets, lines = _jumps(function, x[rough], values[rough], rounding)
+            before[jumps], after[jumps] = brackets.T
+            limit += (1 - JUMP_COST) * jumps.sum()
+        limit -= rough.sum()
         rough &= limit >= 0
-        starts.append(a[~rough])
-        rows.append(series[~rough])
-        a, b, parent_tails = a[rough], b[rough], tail[rough]
-        middle = (a + b) / 2
-        a, b = np.concatenate([a, middle]), np.concatenate([middle, b])
+        if limit >= 0 and jumps.any():
+            starts.append(before[jumps])
+            rows.append(lines)
+        done = ~rough & (a < b)  # a jump on an edge leaves a part of no length
+        starts.append(a[done])
+        rows.append(series[done])
+        a, b = np.concatenate([a[rough], after[rough]]), np.concatenate([before[rough], b[rough]])
+        parent_tails = tail[rough]
     left = np.concatenate(starts)
     order = np.argsort(left)
     return Piecewise(np.append(left[order], edges[-1]), np.concatenate(rows)[order])
+
+
+def _jumps(function: Callable[[Array], Array], x: Array, values: Array, rounding: float) -> tuple[Flags, Array, Array]:
+    """Bisect the largest change in each row of samples, for as long as it lasts.
+
+    Returns in which rows it is a jump; and for those, two points that bracket it and the series of the line between.
+    """
+    chosen = np.arange(len(x))[:, None], np.abs(np.diff(values)).argmax(axis=1)[:, None] + [0, 1]
+    x, values = x[chosen], values[chosen]
+    least = LASTING * np.abs(values[:, 1] - values[:, 0])
+    while True:
+        lasts = np.abs(values[:, 1] - values[:, 0]) > least
+        going = np.flatnonzero(lasts & (x[:, 1] - x[:, 0] > rounding))
+        if not len(going):
+            return lasts, x[lasts], (values[lasts] @ [1 - _SAMPLE_POINTS, _SAMPLE_POINTS]) @ _TO_SERIES
+        middle = x[going].mean(axis=1)
+        there = function(middle[:, None])[:, 0]
+        nearer = np.abs(values[going] - there[:, None]).argmin(axis=1)  # the end that the middle replaces
+        x[going, nearer], values[going, nearer] = middle, there
 
 
 def survey(function: Callable[[Array], Array], domain: tuple[float, float], tol: float = 1e-14) -> Piecewise:
