@@ -32,6 +32,8 @@ bench: $(READY) .venv/with-bench
 	$(BIN)/python benchmarks/startup.py
 	$(BIN)/python benchmarks/fixed_space.py
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/spectral.py
+	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/sliders.py
 	$(BIN)/python benchmarks/peers.py $(if $(BACOLI),--bacoli $(BACOLI))
 

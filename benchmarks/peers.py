@@ -132,10 +132,10 @@ def bacoli(case: Case, interpreter: str, tol: float, kcol: int) -> tuple[float, 
 
 
 def ladders(case: Case, interpreter: str | None) -> Iterator[tuple[str, list[partial]]]:
-    yield "gfemcore", [partial(automatic, case, 10.0**-k) for k in range(2, 10)]
+    yield "gfemcore", [partial(automatic, case, 10 ** (-k / 2)) for k in range(4, 19)]
     if interpreter:
         for kcol in (4, 6, 8):
-            yield "BACOLI", [partial(bacoli, case, interpreter, 10.0**-k, kcol) for k in range(3, 12)]
+            yield "BACOLI", [partial(bacoli, case, interpreter, 10 ** (-k / 2), kcol) for k in range(6, 23)]
     fewest = int(problems.elements_for_stability(case.problem))
     if fewest <= 10_000:  # beyond that, a uniform grid takes hours
         for order in (2, 4):

@@ -15,6 +15,11 @@ def best_time(run: Callable[[], Any], budget: float = 1.5, most: int = 7) -> tup
     return min(times), result
 
 
+def side_by_side(*runs: Callable[[], Any], rounds: int = 15) -> list[float]:
+    """The least time of each. They take turns, so that a machine whose speed drifts treats them alike."""
+    return [min(times) for times in zip(*([best_time(run, most=1)[0] for run in runs] for _ in range(rounds)))]
+
+
 def markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     for line in (header, ["---"] * len(header), *rows):
         print("|", " | ".join(f"{float(f'{v:.3g}'):g}" if isinstance(v, float) else str(v) for v in line), "|")

@@ -13,8 +13,8 @@ import numpy as np
 
 from .enrichment import TanhPower
 from .numerics.arrays import Array, Indices
-from .numerics.compiled import compiled, inner
-from .numerics.lanes import LANES, get, put
+from .numerics.compiled import compiled, inner, leaf
+from .numerics.lanes import LANES, get
 from .numerics.legendre import series_in_lanes
 from .space import Snapshot, Space
 
@@ -119,9 +119,9 @@ class Frames(Mapping[float, Snapshot]):
     def table(self, x: Array, rows: Indices, order: int, period: float) -> Array:
         """u, or u_x for the order 1, indexed by [row, point]. The period is 0 if there is none."""
         ranks = np.argsort(x, kind="stable")
-        points = np.append(x[ranks], np.zeros(-len(x) % LANES)).reshape(-1, LANES)
+        points = np.append(x[ranks], np.zeros(-len(x) % LANES))
         result = np.empty((len(rows), len(x)))
-        _tabulate(self._meshes, rows, points, ranks, order, period, result)
+        _tabulate(self._meshes, rows, points, points.reshape(-1, LANES), ranks, order, period, result)
         return result
 
 
@@ -144,10 +144,10 @@ def as_frames(snapshots: Mapping[float, Snapshot]) -> Mapping[float, Snapshot]:
 
 @compiled
 def _tabulate(
-    meshes: Meshes, rows: Indices, points: Array, ranks: Indices, order: int, period: float, result: Array
+    meshes: Meshes, rows: Indices, x: Array, in_lanes: Array, ranks: Indices, order: int, period: float, result: Array
 ) -> None:
-    """`points` holds x[ranks], which increases, in lanes."""
-    x, values, series = points.ravel(), np.empty_like(points), np.empty(MAX_FUNCTIONS)
+    """x increases, and is also given `in_lanes`. The value at x[i] goes to the column ranks[i]."""
+    series = np.empty(MAX_FUNCTIONS)
     for row in range(len(rows)):
         mesh, start, e, turns = mesh_at(meshes, rows[row]), 0, 0, 0
         while start < len(ranks):  # the points from `start` to `stop` lie in one element
@@ -161,16 +161,15 @@ def _tabulate(
                 stop += 1
             terms = _polynomial_part(mesh, e, order, series)
             for group in range(start // LANES, (stop - 1) // LANES + 1):
-                z = (get(points, group) - turns * period - a) * (2 / (b - a)) - 1
-                put(values, group, series_in_lanes(series, terms, z))
-            for i in range(start, stop):
-                result[row, ranks[i]] = values[i // LANES, i % LANES]
-                if mesh.kinds[e] != PLAIN:
-                    result[row, ranks[i]] += _enriched_part(mesh, e, order, (x[i] - turns * period - a) / (b - a))
+                s = (get(in_lanes, group) - turns * period - a) / (b - a)
+                values = series_in_lanes(series, terms, 2 * s - 1)
+                for i in range(max(start, group * LANES), min(stop, (group + 1) * LANES)):
+                    enriched = 0.0 if mesh.kinds[e] == PLAIN else _enriched_part(mesh, e, order, s[i % LANES])
+                    result[row, ranks[i]] = values[i % LANES] + enriched
             start = stop
 
 
-@inner
+@leaf
 def _polynomial_part(mesh: Mesh, e: int, order: int, series: Array) -> int:
     """Set `series` to the Legendre series of the hats and bubbles, or of their slope. Returns its length."""
     c, h = mesh.coefficients[e], mesh.nodes[e + 1] - mesh.nodes[e]
@@ -187,7 +186,7 @@ def _polynomial_part(mesh: Mesh, e: int, order: int, series: Array) -> int:
     return degree + 1
 
 
-@inner
+@leaf
 def _enriched_part(mesh: Mesh, e: int, order: int, s: float) -> float:
     """Of a flank, at the share s of its length: hat (E(s) - E(node)) for both nodes and each power E of the tanh."""
     c, rate, far = mesh.coefficients[e], FLANK_LENGTH / 2, math.tanh(FLANK_LENGTH / 2)

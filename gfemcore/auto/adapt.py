@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
+from ..frames import MAX_FUNCTIONS, Mesh
 from ..numerics.arrays import Array
 from ..numerics.compiled import compiled, inner
 from ..numerics.sorting import order_of
@@ -16,8 +16,7 @@ from .fronts import SPEED_COLUMN, find_fronts, keep_speeds
 from .remesh import Proposal, remesh
 from .setting import Setting, wrapped_from
 
-# Up to so many functions in all, each element gets these spare modes. They cost less than the retries that they save.
-SMALL_MESH, SPARE_MODES = 120, 3
+SPARE_MODES = 2  # for each element. They cost less than the retries that they save
 HARDLY = 0.01  # a change in an element's length by less than this share
 
 
@@ -57,9 +56,8 @@ def adapt(
     proposal = _proposal(curve, pinned, flanks)
     proposal.u[0], proposal.u[-1] = u_a, u_b
     mesh = remesh(curve, shapes, budget, proposal, setting.longest)
-    if mesh.sizes.sum() < SMALL_MESH:
-        for e in range(len(mesh.sizes)):
-            mesh.sizes[e] = min(mesh.sizes[e] + SPARE_MODES, MAX_FUNCTIONS)
+    for e in range(len(mesh.sizes)):
+        mesh.sizes[e] = min(mesh.sizes[e] + SPARE_MODES, MAX_FUNCTIONS)
     return Layout(mesh, fronts, posts)
 
 
@@ -82,24 +80,24 @@ def kept(layout: Layout, moved: Mesh, tracked: Array) -> Layout | None:
 def _proposal(curve: Curve, pinned: list[float], flanks: list[Flank]) -> Proposal:
     """The `pinned` nodes, of which the first two are the ends; those of the flanks; and the old ones elsewhere."""
     a, b, x = pinned[0], pinned[1], pinned
-    keep = np.ones(len(curve.edges), np.bool_)
+    covered = np.zeros(len(curve.edges), np.int64)
     for flank in flanks:
         x.append(flank.start)
         x.append(flank.stop)
         for j in range(piece_at(curve.edges, flank.start), piece_at(curve.edges, flank.stop) + 1):
-            keep[j] &= curve.edges[j] < flank.start
+            covered[j] |= curve.edges[j] >= flank.start
     pinned_count = len(x)
     for j, old in enumerate(curve.edges):
-        if keep[j] and a < old < b:
+        if not covered[j] and a < old < b:
             x.append(old)
 
-    nodes, u, is_pinned, count = np.empty(len(x)), np.empty(len(x)), np.zeros(len(x), np.bool_), 0
+    nodes, u, is_pinned, count = np.empty(len(x)), np.empty(len(x)), np.zeros(len(x), np.int64), 0
     for j in order_of(x):
         if count == 0 or x[j] > nodes[count - 1]:
             nodes[count], u[count] = x[j], at(curve, x[j])[0]
             count += 1
         is_pinned[count - 1] |= j < pinned_count
-    kinds = np.full(count - 1, PLAIN)
+    kinds = np.zeros(count - 1, np.int64)  # PLAIN
     for flank in flanks:
         kinds[piece_at(nodes[:count], flank.start)] = flank.kind
     return Proposal(nodes[:count], u[:count], is_pinned[:count], kinds)

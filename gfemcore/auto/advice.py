@@ -28,7 +28,9 @@ def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int,
 
     reason = f"the error at t = {t:g} stays near {relative[missed]:.1e}"
     if nudge and comparison.floors[missed] < comparison.accepted[missed] and relative[missed] > AMPLIFYING * nudge:
-        reason = f"by t = {t:g} the problem amplifies any error at its ends {relative[missed] / nudge:.0e} times or more"
+        reason = (
+            f"by t = {t:g} the problem amplifies any error at its ends {relative[missed] / nudge:.0e} times or more"
+        )
     elif comparison.floors[missed] > comparison.accepted[missed]:
         reason += ", from the rounding of u and x"
     tol = _rounded_up(max(MARGIN * relative[failing].max(), RUN_ROUNDING))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..numerics.arrays import EPS, Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, leaf
 from .curve import Curve, norm, value_range
 from .setting import Setting, is_open
 
@@ -87,25 +87,25 @@ def budget_for(
     )
 
 
-@inner
+@leaf
 def allowed_in_space(budget: Budget, a: float, b: float) -> float:
     """The error that an element over [a, b] may have."""
     return _bound(budget, a, b, 1.0) / budget.care + _rounding(budget, b - a)
 
 
-@inner
+@leaf
 def allowed_in_time(budget: Budget, a: float, b: float, dt: float) -> float:
     """Likewise at the end of a step of dt."""
     return _bound(budget, a, b, TIME_MASS_SHARE) + _rounding(budget, b - a) + noise(budget, a, b, dt)
 
 
-@inner
+@leaf
 def allowed_between(budget: Budget, a: float, b: float) -> float:
     """Likewise within a step. No later step starts from there, so the mass and the inlets do not matter."""
     return min(budget.pointwise, budget.mean_square / math.sqrt(b - a)) + _rounding(budget, b - a)
 
 
-@inner
+@leaf
 def _bound(budget: Budget, a: float, b: float, mass_share: float) -> float:
     h = b - a
     error = min(budget.pointwise, budget.mean_square / math.sqrt(h), mass_share * budget.mass / h)
@@ -113,12 +113,12 @@ def _bound(budget: Budget, a: float, b: float, mass_share: float) -> float:
     return min(error, budget.inlet) if a <= budget.inlets[0] or b >= budget.inlets[1] else error
 
 
-@inner
+@leaf
 def _rounding(budget: Budget, h: float) -> float:
     return budget.floor + budget.position / h
 
 
-@inner
+@leaf
 def noise(budget: Budget, a: float, b: float, dt: float) -> float:
     """What rounding can add to an element in a very long step. Neither iterating nor a shorter step removes it."""
     return budget.drift * dt / (b - a)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..frames import Meshes, mesh_at
 from ..numerics.arrays import EPS, TINY, Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, leaf
 from .budget import LEAST_SIZE, Goal
 from .curve import Curve, distance, norm, of_mesh
 from .elements import Shapes, reference
@@ -59,7 +59,7 @@ def _measure(shapes: Shapes, tighter: Meshes, looser: Meshes, periodic: bool) ->
     return result
 
 
-@inner
+@leaf
 def _rounding_of_x(u: Curve) -> float:
     squared_slopes = 0.0
     for e in range(len(u.terms)):  # from each piece's linear term

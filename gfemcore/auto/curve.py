@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev, legendre
 from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Indices
 from ..numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, inner, leaf
 from ..numerics.lanes import LANES, Lanes, get, spread
 from ..numerics.legendre import series_in_lanes, value_and_slope
 from ..numerics.quadrature import unit_gauss
@@ -65,7 +65,7 @@ def tiled(curve: Curve) -> Curve:
     return Curve(edges, series, terms)
 
 
-@inner
+@leaf
 def piece_at(edges: Array, x: float) -> int:
     """The piece that holds x, by bisection."""
     low, high = 0, len(edges) - 1
@@ -88,14 +88,14 @@ def at(curve: Curve, x: float) -> tuple[float, float]:
     return value, 2 * derivative / (b - a)
 
 
-@inner
+@leaf
 def on_piece(curve: Curve, e: int, start: float, offsets: Lanes) -> Lanes:
     """u at the points start + offsets, which lie on piece e."""
     left, right = curve.edges[e], curve.edges[e + 1]
     return series_in_lanes(curve.series[e], curve.terms[e], ((start - left) + offsets) * (2 / (right - left)) - 1)
 
 
-@inner
+@leaf
 def value_range(curve: Curve) -> tuple[float, float]:
     """About the least and the greatest value. Three terms of each series do for that."""
     low, high = math.inf, -math.inf
@@ -133,7 +133,7 @@ def distance(one: Curve, other: Curve, periodic: bool) -> float:
     return math.sqrt(sum_of(squares))
 
 
-@inner
+@leaf
 def sum_of(lanes: Lanes) -> float:
     total = 0.0
     for i in range(LANES):

@@ -21,7 +21,7 @@ import numpy as np
 from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Indices
 from ..numerics.blocks import UNIT, block, position, times
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import inner, leaf
 from ..numerics.lanes import LANES, Lanes, add, get, put, spread
 from .elements import Forms
 from .fronts import front_at
@@ -59,6 +59,14 @@ class Element(NamedTuple):
     damping: float
 
 
+class Jacobian(NamedTuple):
+    """As numerics/blocks.py stores it. It has no entries if it is not wanted."""
+
+    diagonal: Indices
+    first: Indices
+    entries: Array
+
+
 class Room(NamedTuple):
     """For each function of the element in hand, in lanes."""
 
@@ -68,64 +76,66 @@ class Room(NamedTuple):
     diffusion: Array
 
 
-@compiled
+@inner
 def assemble(
-    setting: Setting, forms: Forms, step: Step, unknowns: Array, loads: Array, residual: Array, jacobian: Array
+    setting: Setting, forms: Forms, step: Step, unknowns: Array, loads: Array, residual: Array, jacobian: Jacobian
 ) -> bool:
-    """Add up the residual, and its Jacobian unless that array is empty. False if an element has collapsed.
+    """Add up the residual and its Jacobian. False if an element has collapsed.
 
     `loads` are as `Loads.at` gives them, and empty if there is no source.
     """
     arrays = np.empty((4, MAX_FUNCTIONS, LANES))
     room = Room(arrays[0], arrays[1], arrays[2], arrays[3])
+    carried = carried_by_fronts(step.motion, step.system.shift, unknowns)
     for e in range(len(step.form)):
-        element = _follow(step, unknowns, e)
+        element = _follow(step, carried, e)
         for stage in range(STAGES):
             if not element.h[stage] > COLLAPSED * (step.mesh.nodes[e + 1] - step.mesh.nodes[e]):
                 return False
         _add_residual(setting.nu, forms, step, unknowns, loads, element, room, residual)
-        if len(jacobian):
+        if len(jacobian.entries):
             _add_derivatives_by_coefficients(setting.nu, forms, step, element, room, jacobian)
             _add_derivatives_by_shifts(forms, step, loads, element, room, jacobian)
-    _add_centring(step, unknowns, residual, jacobian)
+    _add_centring(step.mesh, step.system, unknowns, residual, jacobian)
     if not setting.periodic:
         _add_ends(setting, step, unknowns, residual, jacobian)
     return True
 
 
 @inner
-def carried(step: Step, unknowns: Array, node: int) -> Lanes:
-    """How far the fronts have moved a node. To that adds its drift."""
-    distance = spread(0.0)
-    for side in range(2):
-        front = step.motion.fronts[node, side]
-        if front != NO_FRONT:
-            distance += step.motion.shares[node, side] * get(unknowns, step.system.shift[front])
-    return distance
+def carried_by_fronts(motion: Motion, shifts: Indices, unknowns: Array) -> Array:
+    """[node, stage]: how far the fronts have moved each node. To that adds its drift."""
+    result = np.empty((len(motion.drift), LANES))
+    for node in range(len(result)):
+        put(result, node, spread(0.0))
+        for side in range(2):
+            front = motion.fronts[node, side]
+            if front != NO_FRONT:
+                add(result, node, motion.shares[node, side] * get(unknowns, shifts[front]))
+    return result
 
 
-@inner
-def rate(step: Step, change: Lanes) -> Lanes:
+@leaf
+def rate(dt: float, change: Lanes) -> Lanes:
     """The time derivative of something that has changed by so much since the start."""
-    return times(block(RATES_BLOCK, 0), change) * (1 / step.dt)
+    return times(block(RATES_BLOCK, 0), change) * (1 / dt)
 
 
-@inner
-def _follow(step: Step, unknowns: Array, e: int) -> Element:
-    drift, left, right = step.motion.drift, carried(step, unknowns, e), carried(step, unknowns, e + 1)
+@leaf
+def _follow(step: Step, carried: Array, e: int) -> Element:
+    drift, left, right = step.motion.drift, get(carried, e), get(carried, e + 1)
     growth = (drift[e + 1] - drift[e]) * step.dt * get(TIMES_IN_LANES, 0) + (right - left)
     h = (step.mesh.nodes[e + 1] - step.mesh.nodes[e]) + growth
-    v = drift[e] + rate(step, left), drift[e + 1] + rate(step, right)
-    return Element(e, step.form[e], step.mesh.sizes[e], h, growth, v, _damping(step, e))
+    v = drift[e] + rate(step.dt, left), drift[e + 1] + rate(step.dt, right)
+    return Element(e, step.form[e], step.mesh.sizes[e], h, growth, v, _damping(step.mesh, step.motion, step.fronts, e))
 
 
-@inner
-def _damping(step: Step, e: int) -> float:
+@leaf
+def _damping(mesh: Mesh, motion: Motion, fronts: Array, e: int) -> float:
     """A drag on the top mode of a plain element, where the flow slips past its nodes.
 
     With this much, a steady error stays in its element as it would with upwinding, and does not ring upstream.
     """
-    mesh, motion = step.mesh, step.motion
     if mesh.kinds[e] != PLAIN:
         return 0.0
     largest_slip = 0.0
@@ -134,13 +144,13 @@ def _damping(step: Step, e: int) -> float:
         slip = mesh.coefficients[e, end] - motion.drift[node]
         for side in range(2):
             if motion.fronts[node, side] != NO_FRONT:
-                slip -= motion.shares[node, side] * front_at(step.fronts, motion.fronts[node, side]).speed
+                slip -= motion.shares[node, side] * front_at(fronts, motion.fronts[node, side]).speed
         largest_slip = max(largest_slip, abs(slip))
     degree = mesh.sizes[e] - 1
     return largest_slip / (2 * (2 * degree - 1))
 
 
-@inner
+@leaf
 def _combination(weights: Array, rows: Array, count: int) -> Lanes:
     """The sum of the first rows, with these weights."""
     total = spread(0.0)
@@ -149,7 +159,7 @@ def _combination(weights: Array, rows: Array, count: int) -> Lanes:
     return total
 
 
-@inner
+@leaf
 def _add_residual(
     nu: float, forms: Forms, step: Step, unknowns: Array, loads: Array, element: Element, room: Room, residual: Array
 ) -> None:
@@ -166,7 +176,7 @@ def _add_residual(
     for i in range(n):
         put(room.mass_times_d, i, _combination(forms.mass[form, i], room.d, n))
         stored = start_length * _combination(forms.mass[form, i], room.diffusion, n)
-        total = rate(step, stored + element.growth * get(room.mass_times_d, i))
+        total = rate(step.dt, stored + element.growth * get(room.mass_times_d, i))
         for j in range(n):
             total += get(room.d, j) * _combination(forms.advection[form, i, j], room.w, n)
         add(residual, unknown[e, i], total - get(loads, (LOAD, e, i)) if len(loads) else total)
@@ -179,34 +189,40 @@ def _add_residual(
     add(residual, unknown[e, n - 1], element.damping * get(room.d, n - 1))
 
 
-@inner
-def _add_block(step: Step, jacobian: Array, row: int, column: int, rated: Lanes, local: Lanes) -> None:
-    """The derivative of a term that is the rate of `rated` times an unknown, plus `local` times that unknown."""
-    p = STAGES * position(step.system.diagonal, step.system.first, row, column)
+@leaf
+def _add_block(jacobian: Jacobian, row: int, column: int, inside: Lanes, outside: Lanes, local: Lanes) -> None:
+    """The derivative by an unknown y of the terms  rate(inside y) + outside rate(y) + local y,  for a step of 1."""
+    p = STAGES * position(jacobian.diagonal, jacobian.first, row, column)
     for stage in range(STAGES):
-        add(jacobian, p + stage, get(RATES_BLOCK, stage) * (rated[stage] * (1 / step.dt)) + get(UNIT, stage) * local)
+        add(jacobian.entries, p + stage, get(RATES_BLOCK, stage) * (inside[stage] + outside) + get(UNIT, stage) * local)
 
 
-@inner
+@leaf
+def _add_diagonal_block(jacobian: Jacobian, row: int, column: int, value: float) -> None:
+    if len(jacobian.entries):
+        _add_block(jacobian, row, column, spread(0.0), spread(0.0), spread(value))
+
+
+@leaf
 def _add_derivatives_by_coefficients(
-    nu: float, forms: Forms, step: Step, element: Element, room: Room, jacobian: Array
+    nu: float, forms: Forms, step: Step, element: Element, room: Room, jacobian: Jacobian
 ) -> None:
     """Transport and diffusion depend on c at their own stage only. Storage is a rate, and so on c at all stages."""
     e, form, n, unknown = element.e, element.form, element.size, step.system.unknown
     for k in range(n):
         add(room.w, k, 0.5 * get(room.d, k))  # which makes it u - v
-    conductance = nu / element.h
+    conductance, inertia = nu / element.h, element.h / step.dt
     for i in range(n):
         for j in range(n):
             local = _combination(forms.advection[form, i, j], room.w, n) + forms.stiffness[form, i, j] * conductance
             if i == j == n - 1:
                 local += element.damping
-            _add_block(step, jacobian, unknown[e, i], unknown[e, j], forms.mass[form, i, j] * element.h, local)
+            _add_block(jacobian, unknown[e, i], unknown[e, j], forms.mass[form, i, j] * inertia, spread(0.0), local)
 
 
-@inner
+@leaf
 def _add_derivatives_by_shifts(
-    forms: Forms, step: Step, loads: Array, element: Element, room: Room, jacobian: Array
+    forms: Forms, step: Step, loads: Array, element: Element, room: Room, jacobian: Jacobian
 ) -> None:
     """A front's shift moves the nodes that follow it, and so changes h, v and the load."""
     e, n, motion, system = element.e, element.size, step.motion, step.system
@@ -218,31 +234,27 @@ def _add_derivatives_by_shifts(
                 by_place = -lengthening * get(room.diffusion, i) / element.h  # that of diffusion - load
                 if len(loads):
                     by_place -= get(loads, (BY_LEFT_NODE + end, e, i))
+                by_growth = lengthening * get(room.mass_times_d, i) / step.dt  # that of the storage
+                by_speed = _combination(forms.advection[element.form, i, end], room.d, n) / -step.dt  # of the transport
                 row, column = system.unknown[e, i], system.shift[front]
-                _add_block(step, jacobian, row, column, share * lengthening * get(room.mass_times_d, i), share * by_place)
-
-                by_speed = -share * _combination(forms.advection[element.form, i, end], room.d, n)  # of the transport
-                p = STAGES * position(system.diagonal, system.first, row, column)
-                for stage in range(STAGES):
-                    add(jacobian, p + stage, by_speed * get(RATES_BLOCK, stage) * (1 / step.dt))
+                _add_block(jacobian, row, column, share * by_growth, share * by_speed, share * by_place)
 
 
-@inner
-def _add_centring(step: Step, unknowns: Array, residual: Array, jacobian: Array) -> None:
+@leaf
+def _add_centring(mesh: Mesh, system: System, unknowns: Array, residual: Array, jacobian: Jacobian) -> None:
     """The fronts' own equations, which `Centring` describes."""
-    mesh, system, centring = step.mesh, step.system, step.system.centring
+    centring = system.centring
     for front, row in enumerate(system.shift):
         for point in range(3):
             e = centring.elements[front, point]
             for k in range(mesh.sizes[e]):
                 weight, column = centring.weights[front, point, k], system.unknown[e, k]
                 add(residual, row, weight * (get(unknowns, column) - mesh.coefficients[e, k]))
-                if len(jacobian):
-                    _add_block(step, jacobian, row, column, spread(0.0), spread(weight))
+                _add_diagonal_block(jacobian, row, column, weight)
 
 
-@inner
-def _add_ends(setting: Setting, step: Step, unknowns: Array, residual: Array, jacobian: Array) -> None:
+@leaf
+def _add_ends(setting: Setting, step: Step, unknowns: Array, residual: Array, jacobian: Jacobian) -> None:
     for side in range(2):
         row = step.system.unknown[-side, side]  # the first element's left node, or the last's right
         if setting.dirichlet[side]:  # the first guess has the value already
@@ -252,5 +264,4 @@ def _add_ends(setting: Setting, step: Step, unknowns: Array, residual: Array, ja
             inward_nu = (1 - 2 * side) * setting.nu
             add(residual, row, inward_nu * (get(step.end_values, side) + setting.gains[side] * get(unknowns, row)))
             derivative = inward_nu * setting.gains[side]
-        if len(jacobian):
-            _add_block(step, jacobian, row, row, spread(0.0), spread(derivative))
+        _add_diagonal_block(jacobian, row, row, derivative)

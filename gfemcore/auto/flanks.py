@@ -47,7 +47,7 @@ def choose_flanks(setting: Setting, shapes: Shapes, curve: Curve, budget: Budget
             layers.append(Layer(front.center, front.rho, LEFT_FLANK))
             layers.append(Layer(front.center, front.rho, RIGHT_FLANK))
 
-    flanks, c = [], np.zeros(MAX_FUNCTIONS)
+    flanks, c = [], np.empty(MAX_FUNCTIONS)
     for layer in layers:
         direction, length = 1 if layer.kind == RIGHT_FLANK else -1, FLANK_LENGTH * layer.rho
         if setting.enrich and length < _room(setting, layer.center, direction, obstacles):

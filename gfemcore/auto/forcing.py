@@ -63,7 +63,9 @@ class Forcing:
             x = np.linspace(*problem.domain, SIZE_PLACES)
             strongest = max(np.abs(problem.source_values(x, t)).max() for t in when.tolist())
             # A source acts until time is up, diffusion balances it, or the flow carries its work out of the domain.
-            size += min(strongest * min(duration, problem.length**2 / problem.nu), math.sqrt(strongest * problem.length))
+            size += min(
+                strongest * min(duration, problem.length**2 / problem.nu), math.sqrt(strongest * problem.length)
+            )
         return float(size)
 
     def stops(self, times: Array) -> list[float]:

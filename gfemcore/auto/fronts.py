@@ -11,7 +11,7 @@ import numpy as np
 
 from ..frames import FLANK_LENGTH
 from ..numerics.arrays import Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import inner, leaf
 from ..numerics.sorting import order_of
 from .curve import Curve, at
 from .setting import Setting, separation, wrapped_from
@@ -47,13 +47,13 @@ class Front(NamedTuple):
 FRONT_FIELDS, SPEED_COLUMN = len(Front._fields), Front._fields.index("speed")
 
 
-@inner
+@leaf
 def front_at(fronts: Array, k: int) -> Front:
     """Python and compiled code hand each other fronts as the rows of an array."""
     return Front(fronts[k, 0], fronts[k, 1], fronts[k, 2], fronts[k, 3], fronts[k, 4])
 
 
-@compiled
+@inner
 def find_fronts(setting: Setting, curve: Curve, a: float, b: float, least_height: float, dt: float) -> Array:
     """The fronts in [a, b) that are worth tracking for a step of about dt, from left to right."""
     widest = min(WIDEST_FRONT * setting.length, setting.nu / least_height)
@@ -74,7 +74,7 @@ def find_fronts(setting: Setting, curve: Curve, a: float, b: float, least_height
     return rows[:count]
 
 
-@inner
+@leaf
 def keep_speeds(setting: Setting, fronts: Array, tracked: Array) -> None:
     """Give each front the speed that it has been seen to have, if a row (centre, speed) of `tracked` is about it.
 
@@ -97,7 +97,7 @@ def _is_overlapped(setting: Setting, fronts: list[Front], k: int) -> bool:
     return False
 
 
-@inner
+@leaf
 def _is_worth_tracking(setting: Setting, front: Front, dt: float) -> bool:
     for x in setting.posts:
         if separation(setting, x, front.center) <= END_CLEARANCE * front.rho:
@@ -125,7 +125,7 @@ def _candidates(curve: Curve, nu: float, a: float, b: float, widest: float) -> l
     return found
 
 
-@inner
+@leaf
 def _centred(curve: Curve, nu: float, center: float, probed_slope: float) -> Front:
     """The front near `center`, by Newton's method for its centre. If there is none, the result has the shape 1."""
     for _ in range(CENTRING_ITERATIONS):

@@ -3,23 +3,22 @@
 import bisect
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..frames import Mesh, Meshes, alone
+from ..frames import Mesh, Meshes, alone, first_meshes, mesh_at
 from ..numerics.arrays import Array
 from . import curve
 from .adapt import Layout, adapt, kept
 from .budget import ROUNDING_OF_X, Budget, Goal, budget_for
 from .elements import reference
-from .equations import Step
 from .fronts import Front
 from .inlets import Inlets
 from .loads import Loads
 from .motion import is_calm, plan_motion
 from .newton import begin_step, solve_stages
-from .outcome import Outcome, judge, meshes_within
+from .outcome import Outcome, judge
 from .pace import STEPS_TO_FADE, Pace, first_step
 from .radau import STAGE_TIMES
 from .refine import refine
@@ -37,20 +36,11 @@ _MORE_TIMES = "If the run is meant to take that many, add some times on the way:
 _EARLIER = "Ask for earlier times"
 _SMOOTHER = "Pass a larger tol, or data that are smoother or hold fewer shocks"
 _SAMPLE_TIMES = np.append(0, STAGE_TIMES)  # of the data, as shares of a step
-_NO_ERRORS = np.empty((0, 0))
+_NONE = np.empty((0, 0))
 
 
 class StuckError(Exception):
     """A pass cannot go on. The two arguments are the reason and the remedy."""
-
-
-class Attempt(NamedTuple):
-    """A step that Newton's method has solved."""
-
-    end: float
-    step: Step
-    unknowns: Array
-    outcome: Outcome
 
 
 class March:
@@ -58,7 +48,8 @@ class March:
 
     def __init__(self, task: Task, goal: Goal) -> None:
         self.task, self.goal = task, goal
-        self.problem, self.setting, self.forcing, self.times = task.problem, task.setting, task.forcing, task.times
+        self.problem, self.setting, self.forcing = task.problem, task.setting, task.forcing
+        self._times: list[float] = task.times.tolist()
         self.time, self.curve = 0.0, task.initial
         self.nudge = nudge_for(task, goal, care=1.0)
         if self.nudge and not all(self.setting.dirichlet):  # an open end keeps what it starts with
@@ -77,7 +68,7 @@ class March:
         self._span = (0.0, math.inf)  # data are sampled within these times, so on the right side of a jump
 
     def run(self, report: Callable[[float], Any]) -> None:
-        if self.times[0] == 0:  # the data as given, which need not agree with the ends
+        if self._times[0] == 0:  # the data as given, which need not agree with the ends
             budget = budget_for(self.setting, self.goal, self.curve, self._ends, 0.0, 0.0, 1.0)
             mesh = self._adapt(budget._replace(position=budget.position / ROUNDING_OF_X)).mesh  # no step rounds it
             self._count(mesh)
@@ -85,7 +76,7 @@ class March:
             self.reached = 1
         if self.problem.periodic:
             self._ends[1] = self._ends[0]
-        for stop in self.forcing.stops(self.times):
+        for stop in self.forcing.stops(self.task.times):
             self._span = self.forcing.smooth_span(self.time, stop)
             self._take_up_end_values()
             while self.time < stop:
@@ -116,7 +107,7 @@ class March:
 
     def _step(self, stop: float) -> None:
         """Take one step towards `stop`, refining and shortening until its errors pass."""
-        pace, seen = self._pace, min(float(self.times[self.reached]), stop)  # when the solution is next looked at
+        pace, seen = self._pace, min(self._times[self.reached], stop)  # when the solution is next looked at
         wait = max(seen - self.time - STEPS_TO_FADE * pace.dt, 0.0)
         forced, care = self.forcing.size(self.time, seen), care_for(self.task, self.goal, pace.dt)
         budget = budget_for(self.setting, self.goal, self.curve, self._ends, forced, wait, care)
@@ -125,51 +116,48 @@ class March:
         pace.dt = pace.dt or first_step(layout.mesh, self.setting.nu)
         while True:
             wish, target = pace.wish(self.time, seen, stop, self.forcing.longest_step(self.time))
-            end, attempt = self._attempt(layout, budget, wish, target)
+            end, outcome = self._attempt(layout, budget, wish, target)
             dt = end - self.time
-            if attempt is None:
+            if outcome is None:
                 failures += 1
                 pace.after_failure(dt)
                 layout = _without_least_formed_front(layout) if failures > FAILURES_WITH_ALL_FRONTS else layout
                 continue
-            outcome = attempt.outcome
             pace.learn(dt, outcome.excess_between)
             smooth_enough = outcome.excess_in_time <= 1 and (outcome.excess_between <= 1 or end <= seen)
             if smooth_enough and outcome.worst_in_space <= OVERDRAFT:
                 pace.after_success(dt, outcome.excess_in_time, cut_short=end == target)
-                return self._accept(layout, attempt)
-            shortening = pace.after_rejection(dt, outcome.excess_in_time)
-            layout = self._refined(layout, budget, outcome, shortening)
+                return self._accept(layout, outcome, end)
+            layout = self._refined(layout, budget, outcome, pace.after_rejection(dt, outcome.excess_in_time))
 
     def _refined(self, layout: Layout, budget: Budget, outcome: Outcome, shortening: float) -> Layout:
         """Refine for the error in space that shortening the step by this factor will leave."""
         left = shortening**SPACE_ERROR_ORDER
         if outcome.worst_in_space * left <= 1:
             return layout
-        mesh = refine(self._shapes, layout.mesh, budget, outcome.excess_in_space * left, outcome.mesh.coefficients)
+        mesh = refine(self._shapes, layout.mesh, budget, outcome.excess_in_space * left, _end_of(outcome).coefficients)
         _check_size(mesh)
         return layout._replace(mesh=mesh)
 
-    def _accept(self, layout: Layout, attempt: Attempt) -> None:
-        step, outcome = attempt.step, attempt.outcome
-        passed = bisect.bisect_right(self.times, attempt.end, self.reached)
-        if passed > self.reached:
-            shares = (self.times[self.reached : passed] - self.time) / step.dt
-            self.stored.append(meshes_within(self.setting, step, attempt.unknowns, shares))
-            self.reached, self._attempts = passed, 0
-        self.legs.append(Leg(self.time, attempt.end, step.fronts, outcome.fronts[:, 0]))
-        before, self.curve = self.curve, curve.of_mesh(self._shapes, outcome.mesh)
-        self._calm = is_calm(self.setting, before, self.curve, self.time, step.dt)
-        self._kept = kept(layout, outcome.mesh, outcome.fronts) if self._calm else None
-        self.time, self.mesh, self._tracked = attempt.end, outcome.mesh, outcome.fronts
+    def _accept(self, layout: Layout, outcome: Outcome, end: float) -> None:
+        if passed := len(outcome.meshes.starts) - 2:
+            self.stored.append(first_meshes(outcome.meshes, passed))
+            self.reached, self._attempts = self.reached + passed, 0
+        self.legs.append(Leg(self.time, end, layout.fronts, outcome.fronts[:, 0]))
+        self.mesh, self._tracked = _end_of(outcome), outcome.fronts
+        before, self.curve = self.curve, curve.of_mesh(self._shapes, self.mesh)
+        late = self.task.size * self.time > self.setting.length  # before the flow has crossed, calm would gain little
+        self._calm = late and is_calm(self.setting, before, self.curve, end - self.time)
+        self._kept = kept(layout, self.mesh, self._tracked) if self._calm else None
         self._ends[0], self._ends[1] = self.mesh.coefficients[0, 0], self.mesh.coefficients[-1, 1]
+        self.time = end
         self._count(self.mesh)
 
-    def _attempt(self, layout: Layout, budget: Budget, wish: float, target: float) -> tuple[float, Attempt | None]:
-        """Try a step of `wish` or less. Returns the time at which it ends, and the attempt unless it failed."""
+    def _attempt(self, layout: Layout, budget: Budget, wish: float, target: float) -> tuple[float, Outcome | None]:
+        """Try a step of `wish` or less. Returns the time at which it ends, and its outcome unless it failed."""
         self._attempts += 1
         if self._attempts > MAX_ATTEMPTS:
-            raise StuckError(f"{MAX_ATTEMPTS:,} steps did not reach t = {self.times[self.reached]:g}", _MORE_TIMES)
+            raise StuckError(f"{MAX_ATTEMPTS:,} steps did not reach t = {self._times[self.reached]:g}", _MORE_TIMES)
         setting, shapes, forms = self.setting, self._shapes, self._inlets.forms
         motion, dt = plan_motion(setting, shapes, layout, wish, self._calm)
         end = target if dt >= (target - self.time) * (1 - 1e-6) else self.time + dt  # rounding must leave no tiny step
@@ -183,8 +171,14 @@ class March:
         step, work = begin_step(setting, shapes, layout, form, motion, budget, dt, self._end_values(when[1:]))
         if not solve_stages(setting, forms, step, work, source):
             return end, None
-        outcome = judge(setting, shapes, step, work.unknowns, budget, source.errors() if source else _NO_ERRORS)
-        return end, Attempt(end, step, work.unknowns, outcome) if outcome.excess_in_time < math.inf else None
+        passed = self._times[self.reached : bisect.bisect_right(self._times, end, self.reached)]
+        shares = np.array([*((t - self.time) / dt for t in passed), 1.0])
+        outcome = judge(setting, shapes.peak, step, work.unknowns, budget, source.errors() if source else _NONE, shares)
+        return end, outcome if outcome.excess_in_time < math.inf else None
+
+
+def _end_of(outcome: Outcome) -> Mesh:
+    return mesh_at(outcome.meshes, len(outcome.meshes.starts) - 2)
 
 
 def _check_size(mesh: Mesh) -> None:

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..frames import FLANK_LENGTH, LEFT_FLANK, RIGHT_FLANK, Mesh
 from ..numerics.arrays import Array, Indices
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, inner, leaf
 from ..numerics.legendre import value_and_slope
 from ..numerics.sorting import order_of
 from .adapt import Layout
@@ -73,11 +73,9 @@ class Motion(NamedTuple):
 
 
 @compiled
-def is_calm(setting: Setting, before: Curve, after: Curve, time: float, dt: float) -> bool:
+def is_calm(setting: Setting, before: Curve, after: Curve, dt: float) -> bool:
     """Whether a step of dt has left the solution nearly as it was. Then the flow carries nothing that is worth riding."""
     speed = norm(after) / math.sqrt(setting.length)
-    if speed * time < setting.length:
-        return False  # there is little to gain so early
     low, high = value_range(after)
     crossings = min(dt * speed / setting.length, 1.0)
     return distance(before, after, setting.periodic) < CALM * crossings * (high - low) * math.sqrt(setting.length)
@@ -96,8 +94,8 @@ def plan_motion(setting: Setting, shapes: Shapes, layout: Layout, dt: float, cal
             dt = min(dt, SQUEEZE * (right.position - left.position) / (left.speed - right.speed))
 
     count = len(mesh.nodes)
-    motion = Motion(np.empty(count), np.full((count, 2), NO_FRONT), np.zeros((count, 2)))
-    speeds = np.zeros(count)  # as expected, if each front keeps its present speed
+    motion = Motion(np.empty(count), np.empty((count, 2), np.int64), np.empty((count, 2)))
+    speeds = np.empty(count)  # as expected, if each front keeps its present speed
     freedom = 0.0 if calm else 1.0  # of the nodes to follow the flow
     current = 0.0 if calm else mesh.coefficients[0, 0]  # what they keep to without it, and no anchor
     for _ in range(MAX_PLANS):
@@ -129,12 +127,12 @@ def _anchors(setting: Setting, shapes: Shapes, layout: Layout) -> list[Anchor]:
     return anchors
 
 
-@inner
+@leaf
 def _displaced(anchor: Anchor, by: float) -> Anchor:
     return Anchor(anchor.position + by, anchor.speed, anchor.front, anchor.flank_length, anchor.widening)
 
 
-@inner
+@leaf
 def _wall(shapes: Shapes, mesh: Mesh, side: int) -> Anchor:
     """The first or the last node, at rest. If it has a flank, that widens at the rate u_x at its far end.
 
@@ -143,7 +141,9 @@ def _wall(shapes: Shapes, mesh: Mesh, side: int) -> Anchor:
     e, flank, far_end = (len(mesh.kinds) - 1, LEFT_FLANK, -1.0) if side else (0, RIGHT_FLANK, 1.0)
     length, slope = mesh.nodes[e + 1] - mesh.nodes[e] if mesh.kinds[e] == flank else 0.0, 0.0
     for k in range(mesh.sizes[e] if length else 0):
-        slope += mesh.coefficients[e, k] * value_and_slope(shapes.series[flank, k], FLANK_TERMS, far_end)[1] * 2 / length
+        slope += (
+            mesh.coefficients[e, k] * value_and_slope(shapes.series[flank, k], FLANK_TERMS, far_end)[1] * 2 / length
+        )
     return Anchor(mesh.nodes[e + side], 0.0, NO_FRONT, length, slope)
 
 
@@ -158,6 +158,8 @@ def _move_nodes(
         x, u = mesh.nodes[j], mesh.coefficients[j, 0] if j < last else mesh.coefficients[j - 1, 1]
         if len(anchors) == 0:
             motion.drift[j] = speeds[j] = current + freedom * (u - current)
+            for side in range(2):
+                motion.fronts[j, side], motion.shares[j, side] = NO_FRONT, 0.0
             continue
         while k < len(anchors) - 2 and x >= anchors[k + 1].position:
             k += 1
@@ -183,7 +185,7 @@ def _move_nodes(
         motion.drift[0] = motion.drift[last] = 0.0
 
 
-@inner
+@leaf
 def _shares(kinds: Indices, j: int, periodic: bool, left: float, right: float, along: float) -> tuple[float, float]:
     """The anchors' shares in node j, which they hold by `left` and `right`, and which lies `along` the way between."""
     count = len(kinds)
@@ -196,7 +198,7 @@ def _shares(kinds: Indices, j: int, periodic: bool, left: float, right: float, a
     return left * (1 - right * along), right * (1 - left * (1 - along))
 
 
-@inner
+@leaf
 def _hold(distance: float, closing: float, nu: float, dt: float) -> float:
     """How firmly an anchor holds a node that the flow brings nearer at the speed `closing`: from 0 to 1."""
     if distance * abs(closing) <= VISCOUS_PECLET * nu:
@@ -209,13 +211,13 @@ def _hold(distance: float, closing: float, nu: float, dt: float) -> float:
     return 1 - min(max(free, 0.0), 1.0)
 
 
-@inner
+@leaf
 def _push(anchor: Anchor, distance: float, dt: float) -> float:
     """The speed, away from the anchor, that its widening flank gives to a held node on the flank or beyond it."""
     return min(max(anchor.widening, -MAX_NARROWING / dt), MAX_WIDENING / dt) * min(distance, anchor.flank_length)
 
 
-@inner
+@leaf
 def _find_crushed(mesh: Mesh, speeds: Array, nu: float, dt: float, freedom: float) -> tuple[bool, float]:
     """Whether an element is crushed, and a shorter step if that is the cure; otherwise dt itself.
 

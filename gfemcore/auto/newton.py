@@ -7,12 +7,12 @@ import numpy as np
 
 from ..numerics import blocks
 from ..numerics.arrays import Array, Indices
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, leaf
 from ..numerics.lanes import LANES, add, get, put, spread
 from .adapt import Layout
 from .budget import Budget, allowed_in_space, noise
 from .elements import Forms, Shapes
-from .equations import Step, assemble, carried
+from .equations import Jacobian, Step, assemble, carried_by_fronts
 from .fronts import front_at
 from .loads import Loads
 from .motion import Motion
@@ -83,13 +83,14 @@ def solve_stages(setting: Setting, forms: Forms, step: Step, work: Work, source:
     return progress.verdict == CONVERGED
 
 
-@compiled
 def _moved(step: Step, unknowns: Array) -> Array:
     """[node, stage]: how far each node is from where it started."""
-    result = np.empty((len(step.mesh.nodes), LANES))
-    for node, drift in enumerate(step.motion.drift):
-        put(result, node, drift * step.dt * get(TIMES_IN_LANES, 0) + carried(step, unknowns, node))
-    return result
+    return np.outer(step.motion.drift * step.dt, TIMES_IN_LANES) + _carried(step.motion, step.system.shift, unknowns)
+
+
+@compiled
+def _carried(motion: Motion, shifts: Indices, unknowns: Array) -> Array:
+    return carried_by_fronts(motion, shifts, unknowns)
 
 
 @compiled
@@ -100,11 +101,11 @@ def _iterate(
 
     The Jacobian is kept for as long as that converges fast.
     """
-    system, correction = step.system, np.empty_like(work.unknowns)
+    system, correction = step.system, np.empty((len(work.unknowns), LANES))
     while True:
-        jacobian = work.factors if progress.renew else work.factors[:0]
-        correction.fill(0.0)  # it holds the residual at first
-        jacobian.fill(0.0)
+        jacobian = Jacobian(system.diagonal, system.first, work.factors if progress.renew else work.factors[:0])
+        _clear(correction)  # it holds the residual at first
+        _clear(jacobian.entries)
         if not assemble(setting, forms, step, work.unknowns, loads, correction, jacobian):
             return Progress(FAILED, progress.iterations, math.inf, False)
         if progress.renew:
@@ -115,7 +116,13 @@ def _iterate(
             return progress
 
 
-@inner
+@leaf
+def _clear(array: Array) -> None:
+    for i in range(len(array)):
+        put(array, i, spread(0.0))
+
+
+@leaf
 def _correct(work: Work, correction: Array) -> float:
     """Subtract the correction. Returns its size, which is infinite if it is not a fit number."""
     size = 0.0
@@ -127,7 +134,7 @@ def _correct(work: Work, correction: Array) -> float:
     return size
 
 
-@inner
+@leaf
 def _judged(progress: Progress, size: float) -> Progress:
     """The progress after one more correction, of this size."""
     rate, verdict = size / progress.size, GOING_ON

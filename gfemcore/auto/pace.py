@@ -11,7 +11,7 @@ STEP_SAFETY, STEP_FACTOR_BOUNDS = 0.85, (0.15, 3.0)  # the usual cautions in cho
 FIRST_STEP_SHARE = 0.1  # of the time in which the quickest element changes
 AFTER_FAILURE = 1 / 3  # the factor on a step in which Newton's method failed
 EVEN_STEPS = 3  # the last so many before a time to be hit are made equal, so that no tiny one is left
-STRETCH = 0.1  # of a step, by which those may overrun the wish rather than be one more
+STRETCH = 0.1  # of a step, by which those may overrun the wish rather than be one more. Keep it within STEP_SAFETY
 STEPS_TO_FADE = 3  # an error made within so many steps of a stored time has no time to diffuse
 
 

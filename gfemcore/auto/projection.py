@@ -4,7 +4,7 @@ import numpy as np
 
 from ..frames import MAX_FUNCTIONS, PLAIN
 from ..numerics.arrays import Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, inner, leaf
 from ..numerics.lanes import LANES, get, put
 from ..numerics.legendre import add_moments, series_in_lanes
 from ..numerics.quadrature import unit_gauss
@@ -78,7 +78,7 @@ def _beyond_the_chord(
     return z[:count], weights[:count], rest[:count]
 
 
-@inner
+@leaf
 def _functions_needed(c: Array, peaks: Array, fewest: int, loss: float, limit: float) -> int:
     """Drop modes from the top while the `loss` stays small, and find the fewest whose last two are small as well."""
     best, squared_loss = MAX_FUNCTIONS + 1, loss * loss

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..frames import LEFT_FLANK, MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import TINY, Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, inner, leaf
 from .budget import Budget, allowed_in_space
 from .curve import at, of_mesh
 from .elements import Shapes
@@ -48,7 +48,7 @@ class Element(NamedTuple):
 @compiled
 def refine(shapes: Shapes, mesh: Mesh, budget: Budget, excesses: Array, after: Array) -> Mesh:
     """The same function on a better mesh. `after` holds the coefficients in which the failed step ended."""
-    curve, c = of_mesh(shapes, mesh), np.zeros(MAX_FUNCTIONS)
+    curve, c = of_mesh(shapes, mesh), np.empty(MAX_FUNCTIONS)
     out, count = room_for(MAX_PARTS * len(mesh.kinds)), 0
     out.nodes[0] = mesh.nodes[0]
     for e in range(len(mesh.kinds)):
@@ -73,7 +73,7 @@ def refine(shapes: Shapes, mesh: Mesh, budget: Budget, excesses: Array, after: A
     return first_elements(out, count)
 
 
-@inner
+@leaf
 def _new_size(shapes: Shapes, element: Element) -> int:
     """The number of functions that the element should have, or SPLIT."""
     if element.excess < COMFORTABLE:
@@ -87,7 +87,7 @@ def _new_size(shapes: Shapes, element: Element) -> int:
     return SPLIT
 
 
-@inner
+@leaf
 def _size_in_use(shapes: Shapes, element: Element) -> int:
     """The functions that either end of the step has a use for, and two more to show the error."""
     size, spare = MAX_FUNCTIONS, 0.0
@@ -99,7 +99,7 @@ def _size_in_use(shapes: Shapes, element: Element) -> int:
     return min(element.size, max(size + 2, MIN_FUNCTIONS[element.kind]))
 
 
-@inner
+@leaf
 def _decay(element: Element) -> float:
     """From the last two modes, and the two that lie four places before them. Pairs, as every other one may vanish."""
     c, n = element.after, element.size

@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
-from ..numerics.arrays import Array, Flags, Indices
-from ..numerics.compiled import inner
+from ..numerics.arrays import Array, Indices
+from ..numerics.compiled import inner, leaf
 from .budget import Budget
 from .curve import Curve, at
 from .elements import Shapes
 from .projection import project
 
 MAX_MESH_ELEMENTS = 2000  # a solution that needs more is no longer a matter of a few fronts
-MAX_MERGED_FUNCTIONS = MAX_FUNCTIONS - 1  # a merger that filled the element would be split again at once
+# An element that needs more functions than the first number is split, and a merger may need up to the second. Both
+# leave room for what a step adds.
+MAX_UNSPLIT_FUNCTIONS, MAX_MERGED_FUNCTIONS = MAX_FUNCTIONS - 2, MAX_FUNCTIONS - 4
 MAX_SPLIT_DEPTH = 200  # splits of one proposed element towards one point: enough to reach rounding error
 SLIVER = 0.1  # of the longest length. A shorter element may always merge, or the flow would crush it
 # An element whose last modes are this many times larger at one end than at the other has its trouble at that end.
@@ -25,7 +27,7 @@ FIRST_GUESS_OF_GROWTH = 8  # by how many times a mesh may grow before more room 
 class Proposal(NamedTuple):
     nodes: Array
     u: Array  # on the nodes
-    pinned: Flags  # the nodes that no merger may remove
+    pinned: Indices  # 1 for the nodes that no merger may remove
     kinds: Indices  # of the elements
 
 
@@ -55,7 +57,7 @@ def first_elements(mesh: Mesh, count: int) -> Mesh:
     return Mesh(mesh.nodes[: count + 1], mesh.kinds[:count], mesh.sizes[:count], mesh.coefficients[:count])
 
 
-@inner
+@leaf
 def cut_of(c: Array, size: int) -> float:
     """Where to split a plain element, as a share of its length."""
     at_left = at_right = 0.0  # the last four modes add up at the end where the trouble is, and cancel at the other
@@ -70,7 +72,7 @@ def cut_of(c: Array, size: int) -> float:
 @inner
 def _fill(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, longest: float, out: Mesh) -> int:
     """Fill `out` from left to right, and return the number of elements, or 0 if they do not fit in it."""
-    c, merged = np.zeros(MAX_FUNCTIONS), np.zeros(MAX_FUNCTIONS)
+    c, merged = np.empty(MAX_FUNCTIONS), np.empty(MAX_FUNCTIONS)
     # A stack of the nodes still to be reached within a proposed element, with the nearest on top.
     pending_x, pending_u = np.empty(MAX_SPLIT_DEPTH), np.empty(MAX_SPLIT_DEPTH)
     count = 0
@@ -87,7 +89,7 @@ def _fill(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, long
                 continue
 
             cut = a + (b - a) * cut_of(c, MAX_FUNCTIONS)
-            must_split = kind == PLAIN and (size > MAX_FUNCTIONS or b - a > 2 * longest)
+            must_split = kind == PLAIN and (size > MAX_UNSPLIT_FUNCTIONS or b - a > 2 * longest)
             if must_split and a < cut < b and depth < MAX_SPLIT_DEPTH:
                 pending_x[depth], pending_u[depth] = cut, at(curve, cut)[0]
                 depth += 1
@@ -109,13 +111,13 @@ def _fill(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, long
     return count
 
 
-@inner
+@leaf
 def _short_enough_to_merge(before: float, a: float, b: float, longest: float) -> bool:
     """For the element [a, b], and the one of length `before` to its left."""
     return min(before, b - a) < SLIVER * longest or before + b - a <= longest
 
 
-@inner
+@leaf
 def set_element(mesh: Mesh, e: int, right_node: float, kind: int, size: int, c: Array) -> None:
     mesh.nodes[e + 1], mesh.kinds[e], mesh.sizes[e] = right_node, kind, size
     for k in range(MAX_FUNCTIONS):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..numerics.arrays import Array
-from ..numerics.compiled import inner
+from ..numerics.compiled import leaf
 from ..problem import Burgers
 
 # Elements are merged up to the domain's length over this, and split above twice that. A source that is a function is
@@ -31,20 +31,20 @@ def setting_of(problem: Burgers, posts: Array, enrich: bool) -> Setting:
     )  # fmt: skip
 
 
-@inner
+@leaf
 def is_open(setting: Setting, side: int) -> bool:
     """Whether there is an end on this side, 0 or 1, at which u is not given."""
     return not (setting.periodic or setting.dirichlet[side])
 
 
-@inner
+@leaf
 def separation(setting: Setting, x: float, y: float) -> float:
     """The distance between two points, the shorter way round if the domain is periodic."""
     gap = abs(x - y)
     return min(gap % setting.length, -gap % setting.length) if setting.periodic else gap
 
 
-@inner
+@leaf
 def wrapped_from(setting: Setting, start: float, x: float) -> float:
     """On a periodic domain, x moved by whole periods into the one from `start`."""
     return start + (x - start) % setting.length if setting.periodic else x

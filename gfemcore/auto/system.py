@@ -13,7 +13,7 @@ import numpy as np
 from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Indices
 from ..numerics.blocks import layout_from
-from ..numerics.compiled import inner
+from ..numerics.compiled import inner, leaf
 from ..numerics.legendre import value_and_slope
 from .curve import piece_at
 from .elements import FLANK_TERMS, Shapes
@@ -40,7 +40,7 @@ class System(NamedTuple):
 def number_unknowns(shapes: Shapes, mesh: Mesh, fronts: Array, motion: Motion, periodic: bool) -> System:
     centring = _centring(shapes, mesh, fronts)
     first_element, last_element = _reach_of_fronts(motion, centring)
-    unknown, shift = np.zeros((len(mesh.sizes), MAX_FUNCTIONS), np.int64), np.zeros(len(fronts), np.int64)
+    unknown, shift = np.zeros((len(mesh.sizes), MAX_FUNCTIONS), np.int64), np.empty(len(fronts), np.int64)
     node, count = 0, 0 if periodic else 1  # a periodic mesh's first node is its last
     for e, size in enumerate(mesh.sizes):  # its modes, its right node, and then any shifts
         for k in range(2, size):
@@ -54,7 +54,8 @@ def number_unknowns(shapes: Shapes, mesh: Mesh, fronts: Array, motion: Motion, p
     if periodic:
         unknown[0, 0] = node
 
-    first = np.full(count, count)  # for each unknown, the lowest one that shares an equation with it
+    first = np.empty(count, np.int64)  # for each unknown, the lowest one that shares an equation with it
+    first[:] = count
     for e, size in enumerate(mesh.sizes):
         for k in range(size):
             first[unknown[e, k]] = min(first[unknown[e, k]], _lowest_on(unknown, e))
@@ -63,14 +64,14 @@ def number_unknowns(shapes: Shapes, mesh: Mesh, fronts: Array, motion: Motion, p
     return System(unknown, shift, centring, layout_from(first), first)
 
 
-@inner
+@leaf
 def _lowest_on(unknown: Indices, e: int) -> int:
     return min(unknown[e, 0], unknown[e, 2])  # the first mode comes before the left node at a periodic seam
 
 
 @inner
 def _centring(shapes: Shapes, mesh: Mesh, fronts: Array) -> Centring:
-    elements, weights = np.zeros((len(fronts), 3), np.int64), np.zeros((len(fronts), 3, MAX_FUNCTIONS))
+    elements, weights = np.empty((len(fronts), 3), np.int64), np.empty((len(fronts), 3, MAX_FUNCTIONS))
     start, length = mesh.nodes[0], mesh.nodes[-1] - mesh.nodes[0]
     for front in range(len(fronts)):
         for point in range(3):
@@ -89,8 +90,9 @@ def _centring(shapes: Shapes, mesh: Mesh, fronts: Array) -> Centring:
 def _reach_of_fronts(motion: Motion, centring: Centring) -> tuple[Indices, Indices]:
     """For each front, the first and the last element that its own equation reads, or whose nodes follow it."""
     elements, count = len(motion.drift) - 1, len(centring.elements)
-    first, last = np.full(count, elements), np.zeros(count, np.int64)
+    first, last = np.empty(count, np.int64), np.empty(count, np.int64)
     for front in range(count):
+        first[front], last[front] = elements, 0
         for e in centring.elements[front]:
             first[front], last[front] = min(first[front], e), max(last[front], e)
     for node in range(elements + 1):

@@ -69,7 +69,9 @@ def _least_at_first_look(start: Start, images: Array, x: float, t: float) -> flo
     for image in range(len(images)):
         view = view_from(images, image, x, t)
         for group in range(level, 2 * level):
-            least = min(least, groups.potentials[group, 0] + travel_cost(view, distance_to(view, groups.ends[group, 0])))
+            least = min(
+                least, groups.potentials[group, 0] + travel_cost(view, distance_to(view, groups.ends[group, 0]))
+            )
     return least
 
 

@@ -7,7 +7,7 @@ beyond them. A vector is an array [row of blocks, lane]. Nothing pivots, inside 
 import numpy as np
 
 from .arrays import Array, Indices
-from .compiled import inner
+from .compiled import inner, leaf
 from .lanes import LANES, Lanes, add, get, put
 
 BLOCK_SIZE = 5
@@ -26,7 +26,7 @@ def layout_from(first: Indices) -> Indices:
     return diagonal
 
 
-@inner
+@leaf
 def position(diagonal: Indices, first: Indices, row: int, column: int) -> int:
     """Where one entry is stored."""
     if row > column:
@@ -34,18 +34,18 @@ def position(diagonal: Indices, first: Indices, row: int, column: int) -> int:
     return diagonal[column] - column + row
 
 
-@inner
+@leaf
 def block(a: Array, p: int) -> Block:
     j = BLOCK_SIZE * p
     return get(a, j), get(a, j + 1), get(a, j + 2), get(a, j + 3), get(a, j + 4)
 
 
-@inner
+@leaf
 def times(b: Block, x: Lanes) -> Lanes:
     return b[0] * x[0] + b[1] * x[1] + b[2] * x[2] + b[3] * x[3] + b[4] * x[4]
 
 
-@inner
+@leaf
 def _subtract_products(a: Array, p: int, row: int, column: int, start: int, stop: int) -> None:
     """Block p -= the sum of block (row + k) times block (column + k), for k from `start` to before `stop`."""
     c0, c1, c2, c3, c4 = block(a, p)
@@ -60,7 +60,7 @@ def _subtract_products(a: Array, p: int, row: int, column: int, start: int, stop
         put(a, BLOCK_SIZE * p + j, result)
 
 
-@inner
+@leaf
 def _invert(a: Array, p: int) -> None:
     """Overwrite block p with its inverse, by Gauss and Jordan's method on its columns."""
     columns = BLOCK_SIZE * p
@@ -72,7 +72,7 @@ def _invert(a: Array, p: int) -> None:
         put(a, columns + k, result)
 
 
-@inner
+@leaf
 def factor(diagonal: Indices, first: Indices, a: Array) -> None:
     """Overwrite A with its LU factors, keeping the inverses of the pivots. A singular pivot leaves NaN or infinity."""
     for i in range(len(first)):
@@ -90,7 +90,7 @@ def factor(diagonal: Indices, first: Indices, a: Array) -> None:
         _invert(a, diagonal[i])
 
 
-@inner
+@leaf
 def substitute(diagonal: Indices, first: Indices, a: Array, x: Array) -> None:
     """Overwrite x with (LU)^-1 x."""
     for i in range(len(x)):

@@ -5,6 +5,7 @@ another file does. So the name of each cache file carries a digest of all the so
 """
 
 import contextlib
+import gc
 import hashlib
 import logging
 from collections.abc import Callable
@@ -52,7 +53,19 @@ def compiled(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """For a part of such a loop: it is compiled into its callers. Called from Python, it runs as plain Python."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, _nrt=True, **_OPTIONS)(function)
+
+
+def leaf(function: Function) -> Function:
+    """For such a part that neither makes nor returns an array or a list, and calls nothing that returns one.
+
+    It need not count references, which would take longer than its arithmetic.
+    """
+    return register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+def _is_ours(compilation: event.Event) -> bool:
+    return any(compilation.data["dispatcher"] is ours for ours in _dispatchers)
 
 
 class _FirstCompilation(event.Listener):
@@ -61,7 +74,7 @@ class _FirstCompilation(event.Listener):
     seen = False
 
     def on_start(self, started: event.Event) -> None:
-        if self.seen or not any(started.data["dispatcher"] is ours for ours in _dispatchers):
+        if self.seen or not _is_ours(started):
             return
         self.seen = True
         folders = [Path(ours.stats.cache_path) for ours in _dispatchers if ours.stats.cache_path]
@@ -87,4 +100,21 @@ def _renew(folders: list[Path]) -> bool:
     return True
 
 
+class _PausedCollector(event.Listener):
+    """Compiling makes millions of objects, and looking among them for garbage would add a tenth to its time."""
+
+    paused_for = None
+
+    def on_start(self, started: event.Event) -> None:
+        if gc.isenabled() and _is_ours(started):
+            self.paused_for = started.data["dispatcher"]
+            gc.disable()
+
+    def on_end(self, ended: event.Event) -> None:
+        if ended.data["dispatcher"] is self.paused_for:
+            self.paused_for = None
+            gc.enable()
+
+
 event.register("numba:compile", _FirstCompilation())
+event.register("numba:compile", _PausedCollector())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array
-from .compiled import inner
+from .compiled import leaf
 from .lanes import Lanes, add, spread
 
 MAX_LEGENDRE_TERMS = 64
@@ -12,7 +12,7 @@ _ORDERS = np.arange(MAX_LEGENDRE_TERMS + 1.0)
 RISE, FALL = (2 * _ORDERS + 1) / (_ORDERS + 1), _ORDERS / (_ORDERS + 1)
 
 
-@inner
+@leaf
 def value_and_slope(series: Array, terms: int, z: float) -> tuple[float, float]:
     """The first `terms` of a series, and their derivative, at z."""
     previous, polynomial, polynomial_slope = 0.0, 1.0, 0.0
@@ -25,7 +25,7 @@ def value_and_slope(series: Array, terms: int, z: float) -> tuple[float, float]:
     return value, slope
 
 
-@inner
+@leaf
 def series_in_lanes(series: Array, terms: int, z: Lanes) -> Lanes:
     """The first `terms` of a series at the points z, by Clenshaw's recurrence."""
     later = value = spread(0.0)
@@ -34,7 +34,7 @@ def series_in_lanes(series: Array, terms: int, z: Lanes) -> Lanes:
     return value
 
 
-@inner
+@leaf
 def add_moments(terms: int, z: Lanes, weighted: Lanes, sums: Array) -> None:
     """To row k of `sums`, add polynomial k at the points z, times `weighted`."""
     previous, product = spread(0.0), weighted  # the products obey the polynomials' own recurrence

@@ -3,10 +3,10 @@
 import numpy as np
 
 from .arrays import Indices
-from .compiled import compiled
+from .compiled import inner
 
 
-@compiled
+@inner
 def order_of(values: list[float]) -> Indices:
     """The indices that sort the values, by Shell's method."""
     order, gap = np.empty(len(values), np.int64), len(values)
