@@ -10,7 +10,7 @@ from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Indices
 from ..numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise
 from ..numerics.compiled import compiled, inner, leaf
-from ..numerics.lanes import LANES, Lanes, get, spread
+from ..numerics.lanes import LANES, Lanes, get, spread, sum_of
 from ..numerics.legendre import series_in_lanes, value_and_slope
 from ..numerics.quadrature import unit_gauss
 from .elements import FLANK_TERMS, Shapes
@@ -131,11 +131,3 @@ def distance(one: Curve, other: Curve, periodic: bool) -> float:
             squares += (stop - x) * get(PLAIN_WEIGHTS, group) * gap * gap
         x, e, f = max(x, stop), e + (stop == one.edges[e + 1]), f + (stop == other_stop)
     return math.sqrt(sum_of(squares))
-
-
-@leaf
-def sum_of(lanes: Lanes) -> float:
-    total = 0.0
-    for i in range(LANES):
-        total += lanes[i]
-    return total

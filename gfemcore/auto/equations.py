@@ -20,7 +20,7 @@ import numpy as np
 
 from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Indices
-from ..numerics.blocks import UNIT, block, position, times
+from ..numerics.blocks import UNIT, Blocks, block, entry, times
 from ..numerics.compiled import inner, leaf
 from ..numerics.lanes import LANES, Lanes, add, get, put, spread
 from .elements import Forms
@@ -59,33 +59,34 @@ class Element(NamedTuple):
     damping: float
 
 
-class Jacobian(NamedTuple):
-    """As numerics/blocks.py stores it. It has no entries if it is not wanted."""
-
-    diagonal: Indices
-    first: Indices
-    entries: Array
-
-
 class Room(NamedTuple):
     """For each function of the element in hand, in lanes."""
 
     d: Array
     w: Array  # the speed at which the flow carries d through the mesh, or a correction of it
-    mass_times_d: Array
+    grown: Array  # h d, less its value at the start
+    stored: Array  # M times that
     diffusion: Array
+    scratch: Array
 
 
 @inner
 def assemble(
-    setting: Setting, forms: Forms, step: Step, unknowns: Array, loads: Array, residual: Array, jacobian: Jacobian
+    setting: Setting,
+    forms: Forms,
+    step: Step,
+    unknowns: Array,
+    loads: Array,
+    residual: Array,
+    jacobian: Blocks,
+    renew: bool,
 ) -> bool:
-    """Add up the residual and its Jacobian. False if an element has collapsed.
+    """Add up the residual; and its Jacobian, if we are to `renew` that. False if an element has collapsed.
 
     `loads` are as `Loads.at` gives them, and empty if there is no source.
     """
-    arrays = np.empty((4, MAX_FUNCTIONS, LANES))
-    room = Room(arrays[0], arrays[1], arrays[2], arrays[3])
+    arrays = np.empty((6, MAX_FUNCTIONS, LANES))
+    room = Room(arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], arrays[5])
     carried = carried_by_fronts(step.motion, step.system.shift, unknowns)
     for e in range(len(step.form)):
         element = _follow(step, carried, e)
@@ -93,12 +94,12 @@ def assemble(
             if not element.h[stage] > COLLAPSED * (step.mesh.nodes[e + 1] - step.mesh.nodes[e]):
                 return False
         _add_residual(setting.nu, forms, step, unknowns, loads, element, room, residual)
-        if len(jacobian.entries):
+        if renew:
             _add_derivatives_by_coefficients(setting.nu, forms, step, element, room, jacobian)
             _add_derivatives_by_shifts(forms, step, loads, element, room, jacobian)
-    _add_centring(step.mesh, step.system, unknowns, residual, jacobian)
+    _add_centring(step.mesh, step.system, unknowns, residual, jacobian, renew)
     if not setting.periodic:
-        _add_ends(setting, step, unknowns, residual, jacobian)
+        _add_ends(setting, step, unknowns, residual, jacobian, renew)
     return True
 
 
@@ -151,12 +152,16 @@ def _damping(mesh: Mesh, motion: Motion, fronts: Array, e: int) -> float:
 
 
 @leaf
-def _combination(weights: Array, rows: Array, count: int) -> Lanes:
-    """The sum of the first rows, with these weights."""
-    total = spread(0.0)
-    for k in range(np.uint64(count)):  # type: ignore[call-overload]
-        total += weights[k] * get(rows, k)
-    return total
+def _multiply(matrix: Array, vector: Array, n: int, product: Array) -> None:
+    """For the first n rows and columns. Four rows at a time keep the processor busy; the matrix has enough of them."""
+    for i in range(0, n, 4):
+        p0 = p1 = p2 = p3 = spread(0.0)
+        for k in range(n):
+            x = get(vector, k)
+            p0, p1 = p0 + matrix[i, k] * x, p1 + matrix[i + 1, k] * x
+            p2, p3 = p2 + matrix[i + 2, k] * x, p3 + matrix[i + 3, k] * x
+        for offset, result in enumerate((p0, p1, p2, p3)):
+            put(product, i + offset, result)
 
 
 @leaf
@@ -166,46 +171,38 @@ def _add_residual(
     """Storage + transport + diffusion - load. The transport is int phi (w d)_x, for w = level + d / 2 - v."""
     e, form, n, unknown = element.e, element.form, element.size, step.system.unknown
     start, start_length = step.mesh.coefficients[e], step.mesh.nodes[e + 1] - step.mesh.nodes[e]
+    left_value, conductance = get(unknowns, unknown[e, 0]), nu / element.h
     for k in range(n):
-        c = get(unknowns, unknown[e, k])
-        d = c - start[0] if k < 2 else c
+        c, is_hat = get(unknowns, unknown[e, k]), k < 2  # the hats hold all that is constant or linear
+        d = c - start[0] if is_hat else c
         put(room.d, k, d)
-        put(room.w, k, (start[0] - element.v[k]) + 0.5 * d if k < 2 else 0.5 * d)  # the hats hold what is linear
-        put(room.diffusion, k, c - start[k])  # for now the change, whose digits a short step needs
+        put(room.w, k, (start[0] - element.v[k]) + 0.5 * d if is_hat else 0.5 * d)
+        # Differences come first, to keep the digits: of h d in a short step, and of K c on a short element.
+        put(room.grown, k, start_length * (c - start[k]) + element.growth * d)
+        put(room.scratch, k, conductance * (c - left_value if is_hat else c))
+    _multiply(forms.stiffness[form], room.scratch, n, room.diffusion)
+    _multiply(forms.mass[form], room.grown, n, room.stored)
 
     for i in range(n):
-        put(room.mass_times_d, i, _combination(forms.mass[form, i], room.d, n))
-        stored = start_length * _combination(forms.mass[form, i], room.diffusion, n)
-        total = rate(step.dt, stored + element.growth * get(room.mass_times_d, i))
+        total = rate(step.dt, get(room.stored, i)) + get(room.diffusion, i)
+        _multiply(forms.advection[form, i], room.w, n, room.scratch)
         for j in range(n):
-            total += get(room.d, j) * _combination(forms.advection[form, i, j], room.w, n)
+            total += get(room.scratch, j) * get(room.d, j)
         add(residual, unknown[e, i], total - get(loads, (LOAD, e, i)) if len(loads) else total)
-
-    conductance, rise = nu / element.h, get(room.d, 1) - get(room.d, 0)
-    for i in range(n):  # K takes a constant to zero. Removing one first keeps the digits on a very short element
-        modes = _combination(forms.stiffness[form, i, 2:], room.d[2:], n - 2)
-        put(room.diffusion, i, conductance * (forms.stiffness[form, i, 1] * rise + modes))
-        add(residual, unknown[e, i], get(room.diffusion, i))
     add(residual, unknown[e, n - 1], element.damping * get(room.d, n - 1))
 
 
 @leaf
-def _add_block(jacobian: Jacobian, row: int, column: int, inside: Lanes, outside: Lanes, local: Lanes) -> None:
+def _add_block(jacobian: Blocks, row: int, column: int, inside: Lanes, outside: Lanes, local: Lanes) -> None:
     """The derivative by an unknown y of the terms  rate(inside y) + outside rate(y) + local y,  for a step of 1."""
-    p = STAGES * position(jacobian.diagonal, jacobian.first, row, column)
+    p = entry(jacobian, row, column)
     for stage in range(STAGES):
-        add(jacobian.entries, p + stage, get(RATES_BLOCK, stage) * (inside[stage] + outside) + get(UNIT, stage) * local)
-
-
-@leaf
-def _add_diagonal_block(jacobian: Jacobian, row: int, column: int, value: float) -> None:
-    if len(jacobian.entries):
-        _add_block(jacobian, row, column, spread(0.0), spread(0.0), spread(value))
+        add(jacobian.columns, p + stage, get(RATES_BLOCK, stage) * (inside[stage] + outside) + get(UNIT, stage) * local)
 
 
 @leaf
 def _add_derivatives_by_coefficients(
-    nu: float, forms: Forms, step: Step, element: Element, room: Room, jacobian: Jacobian
+    nu: float, forms: Forms, step: Step, element: Element, room: Room, jacobian: Blocks
 ) -> None:
     """Transport and diffusion depend on c at their own stage only. Storage is a rate, and so on c at all stages."""
     e, form, n, unknown = element.e, element.form, element.size, step.system.unknown
@@ -213,8 +210,9 @@ def _add_derivatives_by_coefficients(
         add(room.w, k, 0.5 * get(room.d, k))  # which makes it u - v
     conductance, inertia = nu / element.h, element.h / step.dt
     for i in range(n):
+        _multiply(forms.advection[form, i], room.w, n, room.scratch)
         for j in range(n):
-            local = _combination(forms.advection[form, i, j], room.w, n) + forms.stiffness[form, i, j] * conductance
+            local = get(room.scratch, j) + forms.stiffness[form, i, j] * conductance
             if i == j == n - 1:
                 local += element.damping
             _add_block(jacobian, unknown[e, i], unknown[e, j], forms.mass[form, i, j] * inertia, spread(0.0), local)
@@ -222,7 +220,7 @@ def _add_derivatives_by_coefficients(
 
 @leaf
 def _add_derivatives_by_shifts(
-    forms: Forms, step: Step, loads: Array, element: Element, room: Room, jacobian: Jacobian
+    forms: Forms, step: Step, loads: Array, element: Element, room: Room, jacobian: Blocks
 ) -> None:
     """A front's shift moves the nodes that follow it, and so changes h, v and the load."""
     e, n, motion, system = element.e, element.size, step.motion, step.system
@@ -231,17 +229,19 @@ def _add_derivatives_by_shifts(
         for side in range(2):
             front, share = motion.fronts[e + end, side], motion.shares[e + end, side]
             for i in range(n if front != NO_FRONT and share != 0 else 0):
+                by_growth = by_speed = spread(0.0)  # the derivatives of the storage, and of the transport
+                for k in range(n):
+                    by_growth += lengthening * forms.mass[element.form, i, k] * get(room.d, k)
+                    by_speed -= forms.advection[element.form, i, end, k] * get(room.d, k)
                 by_place = -lengthening * get(room.diffusion, i) / element.h  # that of diffusion - load
                 if len(loads):
                     by_place -= get(loads, (BY_LEFT_NODE + end, e, i))
-                by_growth = lengthening * get(room.mass_times_d, i) / step.dt  # that of the storage
-                by_speed = _combination(forms.advection[element.form, i, end], room.d, n) / -step.dt  # of the transport
-                row, column = system.unknown[e, i], system.shift[front]
-                _add_block(jacobian, row, column, share * by_growth, share * by_speed, share * by_place)
+                row, column, per_time = system.unknown[e, i], system.shift[front], share / step.dt
+                _add_block(jacobian, row, column, per_time * by_growth, per_time * by_speed, share * by_place)
 
 
 @leaf
-def _add_centring(mesh: Mesh, system: System, unknowns: Array, residual: Array, jacobian: Jacobian) -> None:
+def _add_centring(mesh: Mesh, system: System, unknowns: Array, residual: Array, jacobian: Blocks, renew: bool) -> None:
     """The fronts' own equations, which `Centring` describes."""
     centring = system.centring
     for front, row in enumerate(system.shift):
@@ -250,11 +250,12 @@ def _add_centring(mesh: Mesh, system: System, unknowns: Array, residual: Array, 
             for k in range(mesh.sizes[e]):
                 weight, column = centring.weights[front, point, k], system.unknown[e, k]
                 add(residual, row, weight * (get(unknowns, column) - mesh.coefficients[e, k]))
-                _add_diagonal_block(jacobian, row, column, weight)
+                if renew:
+                    _add_block(jacobian, row, column, spread(0.0), spread(0.0), spread(weight))
 
 
 @leaf
-def _add_ends(setting: Setting, step: Step, unknowns: Array, residual: Array, jacobian: Jacobian) -> None:
+def _add_ends(setting: Setting, step: Step, unknowns: Array, residual: Array, jacobian: Blocks, renew: bool) -> None:
     for side in range(2):
         row = step.system.unknown[-side, side]  # the first element's left node, or the last's right
         if setting.dirichlet[side]:  # the first guess has the value already
@@ -264,4 +265,5 @@ def _add_ends(setting: Setting, step: Step, unknowns: Array, residual: Array, ja
             inward_nu = (1 - 2 * side) * setting.nu
             add(residual, row, inward_nu * (get(step.end_values, side) + setting.gains[side] * get(unknowns, row)))
             derivative = inward_nu * setting.gains[side]
-        _add_diagonal_block(jacobian, row, row, derivative)
+        if renew:
+            _add_block(jacobian, row, row, spread(0.0), spread(0.0), spread(derivative))

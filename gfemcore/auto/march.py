@@ -29,7 +29,7 @@ from .tracks import Leg
 
 MAX_ATTEMPTS = 20_000  # steps tried between two stored times
 SHORTEST_STEP = 1e-200  # near t = 0 the rounding of t sets no limit, but dividing by dt must not overflow
-OVERDRAFT = 1.5  # the excess in space that one step may end with, as the next mesh is adapted anyway
+OVERDRAFT = 2.0  # the excess in space that one step may end with, as the next mesh is adapted anyway
 SPACE_ERROR_ORDER = 4  # that excess falls about like this power of the step, since less happens in a shorter one
 FAILURES_WITH_ALL_FRONTS = 2  # of Newton's method. After more, a front is given up
 _MORE_TIMES = "If the run is meant to take that many, add some times on the way: the limit holds between two of them"

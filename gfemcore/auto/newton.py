@@ -12,7 +12,7 @@ from ..numerics.lanes import LANES, add, get, put, spread
 from .adapt import Layout
 from .budget import Budget, allowed_in_space, noise
 from .elements import Forms, Shapes
-from .equations import Jacobian, Step, assemble, carried_by_fronts
+from .equations import Step, assemble, carried_by_fronts
 from .fronts import front_at
 from .loads import Loads
 from .motion import Motion
@@ -37,7 +37,7 @@ class Work(NamedTuple):
 
     unknowns: Array  # [unknown, stage]
     scales: Array  # for each unknown, the factor that turns a correction into a share of the allowed error
-    factors: Array  # of the latest Jacobian
+    factors: blocks.Blocks  # of the latest Jacobian
 
 
 class Progress(NamedTuple):
@@ -54,8 +54,8 @@ def begin_step(
 ) -> tuple[Step, Work]:  # fmt: skip
     """The step, and the first guess: that nothing changes on the moving mesh, and that each front keeps its speed."""
     mesh, fronts = layout.mesh, layout.fronts
-    system = number_unknowns(shapes, mesh, fronts, motion, setting.periodic)
-    unknowns, scales = np.empty((len(system.first), LANES)), np.empty(len(system.first))
+    system, factors = number_unknowns(shapes, mesh, fronts, motion, setting.periodic)
+    unknowns, scales = np.empty((len(factors.first), LANES)), np.empty(len(factors.first))
     for e, size in enumerate(mesh.sizes):
         a, b = mesh.nodes[e], mesh.nodes[e + 1]
         error = allowed_in_space(budget, a, b) + noise(budget, a, b, dt)
@@ -70,7 +70,6 @@ def begin_step(
     for side in range(2):
         if setting.dirichlet[side]:
             put(unknowns, system.unknown[-side, side], get(end_values, side))
-    factors = np.empty((STAGES * (system.diagonal[-1] + 1), LANES))
     return Step(mesh, fronts, form, motion, system, dt, end_values), Work(unknowns, scales, factors)
 
 
@@ -101,25 +100,20 @@ def _iterate(
 
     The Jacobian is kept for as long as that converges fast.
     """
-    system, correction = step.system, np.empty((len(work.unknowns), LANES))
+    correction = np.empty((len(work.unknowns), LANES))
     while True:
-        jacobian = Jacobian(system.diagonal, system.first, work.factors if progress.renew else work.factors[:0])
-        _clear(correction)  # it holds the residual at first
-        _clear(jacobian.entries)
-        if not assemble(setting, forms, step, work.unknowns, loads, correction, jacobian):
+        for i in range(len(correction)):  # it holds the residual at first
+            put(correction, i, spread(0.0))
+        if progress.renew:
+            blocks.clear(work.factors)
+        if not assemble(setting, forms, step, work.unknowns, loads, correction, work.factors, progress.renew):
             return Progress(FAILED, progress.iterations, math.inf, False)
         if progress.renew:
-            blocks.factor(system.diagonal, system.first, work.factors)
-        blocks.substitute(system.diagonal, system.first, work.factors, correction)
+            blocks.factor(work.factors)
+        blocks.substitute(work.factors, correction)
         progress = _judged(progress, _correct(work, correction))
         if once or progress.verdict != GOING_ON:
             return progress
-
-
-@leaf
-def _clear(array: Array) -> None:
-    for i in range(len(array)):
-        put(array, i, spread(0.0))
 
 
 @leaf

@@ -5,11 +5,11 @@ import numpy as np
 from ..frames import MAX_FUNCTIONS, PLAIN
 from ..numerics.arrays import Array
 from ..numerics.compiled import compiled, inner, leaf
-from ..numerics.lanes import LANES, get, put
+from ..numerics.lanes import LANES, get, put, sum_of
 from ..numerics.legendre import add_moments, series_in_lanes
 from ..numerics.quadrature import unit_gauss
 from .budget import Budget, allowed_in_space
-from .curve import PLAIN_POINTS, PLAIN_WEIGHTS, Curve, on_piece, piece_at, sum_of
+from .curve import PLAIN_POINTS, PLAIN_WEIGHTS, Curve, on_piece, piece_at
 from .elements import FLANK_TERMS, Shapes
 
 # Shares of an element's allowed error. Both leave room for what the step will add.

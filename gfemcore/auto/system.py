@@ -1,7 +1,8 @@
 """The numbering of a step's unknowns, and the band in which their Jacobian is stored.
 
-The coefficients run from left to right. Each front's shift comes just after the last element that it acts on, so that
-the work grows only in proportion to the fronts. Its own equation has no diagonal entry, but eliminating those elements
+The coefficients run from left to right. Each element's modes come before both its nodes, so elimination condenses them
+without touching the rest. Each front's shift comes just after the last element that it acts on, so that the work grows
+only in proportion to the fronts. Its own equation has no diagonal entry, but eliminating those elements
 gives it one. Each unknown has a value at every stage, so the entries of the Jacobian are blocks.
 """
 
@@ -12,8 +13,8 @@ import numpy as np
 
 from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Indices
-from ..numerics.blocks import layout_from
-from ..numerics.compiled import inner, leaf
+from ..numerics.blocks import Blocks, empty_matrix
+from ..numerics.compiled import inner
 from ..numerics.legendre import value_and_slope
 from .curve import piece_at
 from .elements import FLANK_TERMS, Shapes
@@ -32,41 +33,39 @@ class System(NamedTuple):
     unknown: Indices  # [element, function], and 0 for a function that is not in use
     shift: Indices  # [front]: the number of its shift
     centring: Centring
-    diagonal: Indices  # as in numerics/blocks.py
-    first: Indices
 
 
 @inner
-def number_unknowns(shapes: Shapes, mesh: Mesh, fronts: Array, motion: Motion, periodic: bool) -> System:
+def number_unknowns(shapes: Shapes, mesh: Mesh, fronts: Array, motion: Motion, periodic: bool) -> tuple[System, Blocks]:
+    """The numbers, and room for the Jacobian."""
     centring = _centring(shapes, mesh, fronts)
     first_element, last_element = _reach_of_fronts(motion, centring)
-    unknown, shift = np.zeros((len(mesh.sizes), MAX_FUNCTIONS), np.int64), np.empty(len(fronts), np.int64)
-    node, count = 0, 0 if periodic else 1  # a periodic mesh's first node is its last
-    for e, size in enumerate(mesh.sizes):  # its modes, its right node, and then any shifts
-        for k in range(2, size):
-            unknown[e, k] = count + k - 2
-        count += size - 1
-        unknown[e, 0], unknown[e, 1], node = node, count - 1, count - 1
+    elements, count = len(mesh.sizes), 0
+    unknown, shift = np.zeros((elements, MAX_FUNCTIONS), np.int64), np.empty(len(fronts), np.int64)
+    for node in range(elements + 1):  # the modes to its right, the node itself, and then any shifts that end there
+        for k in range(2, mesh.sizes[node] if node < elements else 0):
+            unknown[node, k] = count
+            count += 1
+        if node < elements:
+            unknown[node, 0] = count
+        if node > 0:
+            unknown[node - 1, 1] = count
+        if node > 0 or not periodic:
+            count += 1
         for front in range(len(fronts)):
-            if last_element[front] == e:
+            if last_element[front] == node - 1:
                 shift[front] = count
                 count += 1
-    if periodic:
-        unknown[0, 0] = node
+    if periodic:  # the first node is the last
+        unknown[0, 0] = unknown[-1, 1]
 
     first = np.empty(count, np.int64)  # for each unknown, the lowest one that shares an equation with it
-    first[:] = count
-    for e, size in enumerate(mesh.sizes):
-        for k in range(size):
-            first[unknown[e, k]] = min(first[unknown[e, k]], _lowest_on(unknown, e))
+    for e in range(elements - 1, -1, -1):
+        for k in range(mesh.sizes[e]):
+            first[unknown[e, k]] = unknown[e, 2]
     for front in range(len(fronts)):
-        first[shift[front]] = _lowest_on(unknown, first_element[front])
-    return System(unknown, shift, centring, layout_from(first), first)
-
-
-@leaf
-def _lowest_on(unknown: Indices, e: int) -> int:
-    return min(unknown[e, 0], unknown[e, 2])  # the first mode comes before the left node at a periodic seam
+        first[shift[front]] = unknown[first_element[front], 2]
+    return System(unknown, shift, centring), empty_matrix(first)
 
 
 @inner

@@ -4,7 +4,7 @@ Numba vectorises long loops by itself, but leaves short ones scalar. `Lanes` are
 themselves and with numbers, and `lanes[i]` picks one. They come from and go to arrays whose last axis is LANES long,
 where no index is checked and none may be negative. In plain Python they are NumPy arrays, so all code runs uncompiled.
 
-The four functions below are all that a reader of the solver needs. The rest of the file teaches them to Numba.
+The five functions below are all that a reader of the solver needs. The rest of the file teaches them to Numba.
 """
 
 import operator
@@ -18,6 +18,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .arrays import Array
+from .compiled import leaf
 
 LANES = 8
 Lanes = Array
@@ -39,6 +40,14 @@ def add(array: Array, index: Index, lanes: Lanes) -> None:
 def spread(value: float) -> Lanes:
     """The same number in every lane."""
     return np.full(LANES, float(value))
+
+
+@leaf
+def sum_of(lanes: Lanes) -> float:
+    total = 0.0
+    for i in range(LANES):
+        total += lanes[i]
+    return total
 
 
 class _LanesType(types.Type):
