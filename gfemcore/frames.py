@@ -56,7 +56,8 @@ def alone(mesh: Mesh) -> Meshes:
 
 def first_meshes(meshes: Meshes, count: int) -> Meshes:
     end = meshes.starts[count]
-    return Meshes(meshes.starts[: count + 1], meshes.nodes[: end + count], *(array[:end] for array in meshes[2:]))
+    starts, nodes, kinds, sizes, coefficients = meshes
+    return Meshes(starts[: count + 1], nodes[: end + count], kinds[:end], sizes[:end], coefficients[:end])
 
 
 def joined(parts: Sequence[Meshes]) -> Meshes:

@@ -37,6 +37,7 @@ source = 0  # f, as a formula in x and t
 t_end = 1  # the last time
 frames = 101  # how many evenly spaced times to keep
 tol = 1e-6  # the relative L2 error that the automatic solver aims for
+atol = 0  # an error whose root mean square is below this is accepted too
 elements = None  # or a number of equal elements, for the paper's method with the three settings below
 degree = 1  # of the polynomials on those elements
 enrichments = []  # such as ["tanh(0.5, 1/500)", "exponential(100, 0.8, 1)", "heaviside(1)"]
@@ -77,7 +78,7 @@ print("periodic ends" if periodic else f"left: {problem.left}, right: {problem.r
 
 # %%
 if elements is None:
-    solution = gf.solve(problem, times, tol=tol)
+    solution = gf.solve(problem, times, tol=tol, atol=atol)
 else:
     space = gf.Space(np.linspace(*domain, elements + 1), run.read("enrichments"), degree)
     solution = gf.solve(problem, times, space=space, dt=dt or t_end / 2000)
@@ -99,15 +100,14 @@ run.solution(solution, "your_problem")
 # true errors at up to 21 of the times. Otherwise the automatic solver's own estimate is the best that we have.
 
 # %%
+some = np.unique(np.linspace(0, frames - 1, 21).round().astype(int))
 try:
-    exact = gf.exact(problem)
+    history = measure(solution, gf.exact(problem), times[some])
 except gf.InputError as reason:
     print(f"No exact error: {reason}.")
     if solution.error_estimate is not None:
         print(f"The solver estimates a relative L2 error of at most {solution.error_estimate:.1e}.")
 else:
-    some = np.unique(np.linspace(0, frames - 1, 21).round().astype(int))
-    history = measure(solution, exact, times[some])
     label = f"{'automatic' if elements is None else 'GFEM' if enrichments else 'FEM'}, {solution.dofs} unknowns"
     figure = draw.both_norms({label: history})
     run.figure(figure, "your_problem_errors", "Your own problem: errors against time.", "5.2")

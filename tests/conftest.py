@@ -1,10 +1,15 @@
 import csv
 import time
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
 from hypothesis import settings
+
+import gfemcore as gf
+from gfemcore.auto.march import March
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -21,6 +26,32 @@ def read_csv(path):
 def order(sizes, errors):
     """The slope of a convergence plot."""
     return -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+def worst(solution, reference):
+    return gf.relative_error(solution, reference, solution.times).max()
+
+
+def two_sines(x):
+    return 0.6 * np.sin(2 * np.pi * x + 1) + 0.5 * np.sin(6 * np.pi * x + 4)
+
+
+def layer(nu, d):
+    """A shock that creeps from the middle to its steady place, which depends most sensitively on d."""
+    return gf.Burgers(nu, lambda x: 1 + d - (2 + d) * (x + 1) / 2, (-1, 1), gf.Dirichlet(1 + d), gf.Dirichlet(-1))
+
+
+@contextmanager
+def counted_passes():
+    """Collects the passes that the automatic solver makes. Each has one of its `legs` for each step."""
+    passes = []
+
+    def recorded(*arguments):
+        passes.append(March(*arguments))
+        return passes[-1]
+
+    with mock.patch("gfemcore.auto.control.March", recorded):
+        yield passes
 
 
 def integral(solution, t):
@@ -47,8 +78,6 @@ class Manufactured:
         return np.cos(2 * x + t) + self(x, t) * self.slope(x, t) + 4 * self.nu * np.sin(2 * x + t)
 
     def problem(self, left="dirichlet", right="dirichlet", domain=(-0.3, 1.2)):
-        import gfemcore as gf
-
         def end(kind, x):
             return gf.Dirichlet(lambda t: self(x, t)) if kind == "dirichlet" else gf.Neumann(lambda t: self.slope(x, t))
 

@@ -4,17 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gfemcore as gf
-from conftest import Manufactured, integral
-from gfemcore.auto import curve, elements, equations, motion, newton, radau
-from gfemcore.auto.adapt import adapt
+from conftest import Manufactured, counted_passes, integral, two_sines, worst
 from gfemcore.auto.budget import budget_for
-from gfemcore.auto.loads import Loads
 from gfemcore.edition import problems
-from gfemcore.numerics import banded, chebyshev
-
-
-def worst(solution, reference):
-    return gf.relative_error(solution, reference, solution.times).max()
+from gfemcore.numerics import chebyshev
 
 
 @pytest.mark.parametrize("nu", [1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
@@ -60,7 +53,7 @@ def test_random_periodic_data(seed, tol):
 
     problem = gf.Burgers(speed * length * 10 ** rng.uniform(-6, -2), initial, (start, start + length), periodic=True)
     solution = gf.solve(problem, np.linspace(0, length / speed, 6), tol=tol)
-    assert worst(solution, gf.exact(problem)) <= 3 * tol
+    assert worst(solution, gf.exact(problem)) <= tol
     assert integral(solution, solution.times[-1]) / (speed * length) == pytest.approx(mean, abs=1e-3 * tol)
 
 
@@ -72,7 +65,7 @@ def test_random_data_between_random_end_values(seed):
     center, width, nu = rng.uniform(0, 1), 10 ** rng.uniform(-3, 0), 10 ** rng.uniform(-5, -1)
     ends = gf.Dirichlet(left), gf.Dirichlet(right)
     problem = gf.Burgers(nu, lambda x: a * np.tanh((x - center) / width) + b * x + c, (0, 1), *ends)
-    assert worst(gf.solve(problem, [0.1, 0.7], tol=1e-6), gf.exact(problem)) <= 3e-6
+    assert worst(gf.solve(problem, [0.1, 0.7], tol=1e-6), gf.exact(problem)) <= 1e-6
 
 
 @pytest.mark.parametrize("nu", [1, 1e-2, 1e-5])
@@ -89,13 +82,13 @@ def test_random_data_between_random_end_values(seed):
 )
 def test_rough_starts(options, nu):
     problem = gf.Burgers(nu, **options)
-    assert worst(gf.solve(problem, [0, 0.1, 0.8, 2], tol=1e-5), gf.exact(problem)) <= 3e-5
+    assert worst(gf.solve(problem, [0, 0.1, 0.8, 2], tol=1e-5), gf.exact(problem)) <= 1e-5
 
 
 @pytest.mark.parametrize("ends", [("dirichlet", "neumann"), ("neumann", "dirichlet")])
 def test_source_and_moving_ends(ends):
     u = Manufactured(0.1)
-    assert worst(gf.solve(u.problem(*ends), [0.4, 1], tol=1e-8), u) <= 3e-8
+    assert worst(gf.solve(u.problem(*ends), [0.4, 1], tol=1e-8), u) <= 1e-8
 
 
 @pytest.mark.parametrize("push", [lambda t: 1.0 * (t > 0.41), lambda t: 60 * np.exp(-(((t - 0.6) / 0.003) ** 2))])
@@ -104,7 +97,7 @@ def test_a_uniform_source_only_accelerates_the_frame(push):
     speed = chebyshev.survey(push, (0, 1)).antiderivative()
     gained, moved = float(speed(np.array(1.0))), float(speed.antiderivative()(np.array(1.0)))
     problem = gf.Burgers(1e-5, free.problem.initial, (0, 2), source=lambda x, t: push(t) + 0 * x, periodic=True)
-    assert worst(gf.solve(problem, 1, tol=1e-6), lambda x, t: gained + free((x - moved) % 2, t)) <= 3e-6
+    assert worst(gf.solve(problem, 1, tol=1e-6), lambda x, t: gained + free((x - moved) % 2, t)) <= 1e-6
 
 
 def test_a_front_that_a_sharp_source_drags_along():
@@ -117,13 +110,13 @@ def test_a_front_that_a_sharp_source_drags_along():
         nu, lambda x: front(x, 0), left=gf.Dirichlet(1), right=gf.Dirichlet(-1),
         source=lambda x, t: (0.1 + 0.2 * t) * (1 - front(x, t) ** 2) / (2 * nu),
     )  # fmt: skip
-    assert worst(gf.solve(problem, [0.02, 0.05], tol=1e-4), front) <= 3e-4
+    assert worst(gf.solve(problem, [0.02, 0.05], tol=1e-4), front) <= 1e-4
 
 
 def test_an_end_value_that_jumps_starts_the_same_shock_later():
     late = gf.Burgers(1e-4, 0.5, left=gf.Dirichlet(lambda t: 0.5 + (t > 0.31)), right=gf.Dirichlet(0.5))
     exact = gf.exact(gf.Burgers(1e-4, 0.5, left=gf.Dirichlet(1.5), right=gf.Dirichlet(0.5)))
-    assert worst(gf.solve(late, [0.5, 1], tol=1e-6), lambda x, t: exact(x, t - 0.31)) <= 3e-6
+    assert worst(gf.solve(late, [0.5, 1], tol=1e-6), lambda x, t: exact(x, t - 0.31)) <= 1e-6
 
 
 def test_a_source_that_jumps_in_space():
@@ -131,7 +124,7 @@ def test_a_source_that_jumps_in_space():
         0.01, lambda x: 0.6 + np.sin(2 * np.pi * x), source=lambda x, t: 1.0 * (x < 0.4), periodic=True
     )
     fine = gf.solve(problem, 0.5, space=gf.Space(np.linspace(0, 1, 101), degree=6), dt=1e-4)
-    assert worst(gf.solve(problem, 0.5, tol=1e-5), fine) <= 3e-5
+    assert worst(gf.solve(problem, 0.5, tol=1e-5), fine) <= 1e-5
 
 
 def test_fronts_are_enriched_and_tracked():
@@ -154,10 +147,14 @@ def test_a_tolerance_out_of_reach_is_reported(nu, tol):
 
 
 def test_passes_that_disagree_are_repeated_more_tightly(monkeypatch):
-    for name in ("POINTWISE", "MEAN_SQUARE", "MASS"):
-        monkeypatch.setattr(f"gfemcore.auto.budget.{name}", getattr(gf.auto.budget, name) * 100)
+    def careless(setting, goal, *others):
+        return budget_for(setting, goal._replace(slack=100 * goal.slack), *others)
+
+    monkeypatch.setattr("gfemcore.auto.march.budget_for", careless)
     problem, exact, times = problems.case("travelling sine", 1e-3)
-    assert worst(gf.solve(problem, times, tol=1e-7), exact) <= 3e-7
+    with counted_passes() as passes:
+        assert worst(gf.solve(problem, times, tol=1e-7), exact) <= 1e-7
+    assert len(passes) > 2
 
 
 @pytest.mark.parametrize("name", ["Basdevant", "travelling sine", "merging fronts"])
@@ -167,36 +164,57 @@ def test_a_formed_front_does_not_limit_the_step(name):
     assert np.count_nonzero(path[:, 0] > 0.8 * times[-1]) <= 10  # four stored times lie there
 
 
-def test_the_steps_jacobian_matches_finite_differences():
-    problem = gf.Burgers(
-        2e-3,
-        lambda x: 0.3 + 0.2 * x - np.tanh((x - 0.5) / 4e-3),
-        left=gf.Neumann(),
-        right=gf.Neumann(),
-        source=lambda x, t: np.sin(9 * x + t),
-    )
-    start = curve.of_piecewise(chebyshev.survey(problem.initial_values, problem.domain))
-    ends = problem.initial_values(np.array([0.0, 1.0]))
-    budget = budget_for(problem, start, ends, 1e-4, 1, 0, 0)
-    layout = adapt(problem, start, ends, budget, posts=np.empty(0), longest=1.0, dt=0.0, enrich=True)
-    assert {elements.LEFT_FLANK, elements.RIGHT_FLANK} <= set(layout.mesh.kinds)
-    moves, dt = motion.plan_motion(problem, layout, 0.01)
-    when = np.append(0, dt * radau.STAGE_TIMES)
-    step, source = newton.describe_step(problem, layout, moves, dt, when), Loads(problem, layout.mesh, when)
-    system, size = step.system, len(step.system.first)
+@pytest.mark.parametrize("nu", [1e-2, 1e-4])
+def test_stored_times_within_steps_meet_the_tolerance_and_cost_few_steps(nu):
+    problem = gf.Burgers(nu, two_sines, periodic=True)
+    with counted_passes() as passes:
+        gf.solve(problem, 2)
+        many = gf.solve(problem, np.linspace(0, 2, 2001))
+    assert gf.relative_error(many, gf.exact(problem), many.times[np.r_[0:400:7, 400:2001:100]]).max() <= 1e-6
+    assert len(passes[-1].legs) < 2 * len(passes[1].legs)
 
-    def residual(change, matrix):
-        stages, result = newton.Stages(step), np.zeros(size)
-        stages.unknowns += change.reshape(-1, radau.STAGES).T
-        iterate = equations.Iterate(stages.coefficients(), stages.moved(), source.at(stages.moved(), True))
-        assert equations.assemble(step, iterate, result, matrix)
-        return result
 
-    rng = np.random.default_rng(1)
-    at, direction = 1e-3 * rng.normal(size=(2, size))
-    factors = np.zeros(int(system.diagonal[-1]) + 1)
-    residual(at, factors)
-    difference = (residual(at + 1e-4 * direction, np.empty(0)) - residual(at - 1e-4 * direction, np.empty(0))) / 2e-4
-    banded.factor(system.diagonal, system.first, factors)
-    banded.substitute(system.diagonal, system.first, factors, difference)
-    np.testing.assert_allclose(difference, direction, atol=1e-8)
+@pytest.mark.parametrize("periodic", [True, False])
+def test_tables_agree_with_the_spaces_of_the_snapshots(periodic):
+    problem = gf.Burgers(1e-3, lambda x: 1.5 + two_sines(x), periodic=periodic)
+    solution = gf.solve(problem, np.linspace(0, 0.9, 7))
+    x = np.random.default_rng(0).permutation(solution.sample_points(solution.times.tolist()))
+    u, slope = solution(x, solution.times), solution.gradient(x, solution.times)
+    assert any(solution.snapshot(t).space.enrichments for t in solution.times)
+    for row, t in enumerate(solution.times):
+        space, coefficients = solution.snapshot(t)
+        on_mesh = space.nodes[0] + (x - space.nodes[0]) % 1 if periodic else x
+        values, slopes = space.matrices(on_mesh)
+        inside = np.abs(on_mesh[:, None] - space.nodes).min(axis=1) > 1e-12  # a slope jumps on a node
+        np.testing.assert_allclose(u[row], values @ coefficients, atol=1e-9)
+        np.testing.assert_allclose(slope[row, inside], (slopes @ coefficients)[inside], atol=1e-6)
+        assert np.array_equal(u[row], solution(x, t))
+
+
+def test_many_kinks_meet_the_tolerance_at_the_start():
+    x = np.linspace(0, 1, 1025)
+    problem = gf.Burgers(0.01, lambda y: np.interp(y, x, two_sines(x)), periodic=True)
+    assert worst(gf.solve(problem, [0, 0.01]), gf.exact(problem)) <= 1e-6
+
+
+def test_many_shocks_take_the_steps_of_one():
+    one, many = (gf.Burgers(1e-4, lambda x: 0.3 + np.sin(2 * np.pi * x), (0, n), periodic=True) for n in (1, 12))
+    with counted_passes() as passes:
+        gf.solve(one, 1)
+        assert worst(gf.solve(many, 1), gf.exact(many)) <= 1e-6
+    assert len(passes) == 4 and len(passes[3].legs) < 1.3 * len(passes[1].legs)
+
+
+@pytest.mark.parametrize("jumps", [64, 150])  # the first lie on the edges of the panels that look for them
+def test_a_source_with_many_jumps_in_time(jumps):
+    pushes, calls = np.random.default_rng(0).normal(size=jumps + 1), []
+
+    def source(x, t):
+        calls.append(t)
+        return pushes[int(jumps * t)] + 0 * x
+
+    speeds = np.append(0, np.cumsum(pushes[:-1])) / jumps
+    free, moved = gf.exact(problems.travelling_sine(0.05)), np.trapezoid(speeds, dx=1 / jumps)
+    solution = gf.solve(gf.Burgers(0.05, free.problem.initial, (0, 2), source=source, periodic=True), 1)
+    assert worst(solution, lambda x, t: speeds[-1] + free((x - moved) % 2, t)) <= 1e-6
+    assert len(calls) < 250 * jumps

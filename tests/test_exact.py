@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize
+from scipy import interpolate, optimize
 
 import gfemcore as gf
-from conftest import DATA, read_csv
+from conftest import DATA, layer, read_csv, two_sines
 from gfemcore.edition import problems
+from gfemcore.hopf_cole.modes import late_from
 
 X = np.linspace(0.013, 0.987, 41)
 
@@ -125,3 +126,72 @@ def test_norms_against_closed_forms():
     w = 1e-7  # a layer that only the reference has
     error = gf.relative_error(line, lambda x, t: x - np.exp((x - 1) / w), 0)
     assert error == pytest.approx((1.5 * w) ** 0.5, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("nu", "d", "t"), [(0.05, 1e-3, 1e4), (0.05, 1e-6, 1e8), (0.06, 2e-3, 1e6), (0.05, 1e-3, 1e300)]
+)
+def test_a_creeping_shock_ends_where_the_steady_equation_puts_it(nu, d, t):
+    def from_the_ends(excess):
+        """The distances of the zero of A tanh(A (z - x) / (2 nu)) from both, if A exceeds the left value by this."""
+        gaps = np.array([excess, excess + ((1 + d) - 1)])
+        A = 1 + d + excess
+        return nu / A * np.log((2 * A - gaps) / gaps)
+
+    excess = np.exp(optimize.brentq(lambda log: from_the_ends(np.exp(log)).sum() - 2, -200, -1, xtol=1e-14))
+    zero = optimize.brentq(gf.exact(layer(nu, d)), -1, 1, args=(t,), xtol=1e-13)
+    assert zero == pytest.approx(from_the_ends(excess)[0] - 1, abs=1e-9)
+
+
+@pytest.mark.parametrize("t", [30, 1e8, 1e30])
+def test_a_balanced_thin_shock_stays_where_its_mass_puts_it(t):
+    problem = gf.Burgers(1e-4, lambda x: np.tanh((0.3 - x) / 0.01), left=gf.Dirichlet(1), right=gf.Dirichlet(-1))
+    x = 0.3 + 1e-4 * np.linspace(-9, 9, 19)
+    np.testing.assert_allclose(gf.exact(problem)(x, t), np.tanh((0.3 - x) / 2e-4), atol=1e-10)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([None, 1, -1]))
+def test_the_series_for_late_times_takes_over_from_the_heat_kernels(seed, right_over_left):
+    rng = np.random.default_rng(seed)
+    nu, (left, right, a, b) = 10 ** rng.uniform(-2.5, 0), rng.normal(size=4)
+    right = right_over_left * left if right_over_left else right
+    ends = map(gf.Dirichlet, (left, right))
+    exact = gf.exact(gf.Burgers(nu, lambda x: a * np.sin(5 * x) + b * x, (0, 1), *ends))
+    t = late_from(nu, 1, (left, -right))
+    np.testing.assert_allclose(*exact(X, [np.nextafter(t, 0), t]), atol=1e-11)
+    np.testing.assert_allclose(*exact.gradient(X, [np.nextafter(t, 0), t]), atol=1e-11 / nu)
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("nu", [0.1, 1e-3, 1e-5])
+def test_many_panels_taken_in_groups_give_what_they_give_one_by_one(nu, periodic, monkeypatch):
+    x = np.linspace(0, 1, 201)
+    spline = interpolate.CubicSpline(x, two_sines(x) + 0.05 * np.random.default_rng(0).normal(size=201))
+    problem = gf.Burgers(nu, spline, periodic=True) if periodic else gf.Burgers(nu, spline, left=gf.Dirichlet(0.7))
+    grouped = gf.exact(problem)(X, [1e-3, 0.03])
+    monkeypatch.setattr("gfemcore.hopf_cole.start.FEWEST_FOR_RULES", np.inf)
+    np.testing.assert_allclose(grouped, gf.exact(problem)(X, [1e-3, 0.03]), atol=1e-13 + 1e-15 / nu)
+
+
+def test_an_end_may_be_a_function_as_long_as_it_is_constant():
+    def exact(left):
+        return gf.exact(gf.Burgers(0.1, np.cos, left=left))
+
+    wanted = exact(gf.Dirichlet(1))(X, 2)
+    assert np.array_equal(exact(gf.Dirichlet(lambda t: 1))(X, 2), wanted)
+    assert np.array_equal(exact(gf.Robin(2, 0, 2))(X, 2), wanted)
+    with pytest.raises(gf.InputError, match="does not change"):
+        exact(gf.Dirichlet(lambda t: 1 + (t > 5)))
+    with pytest.raises(gf.InputError, match="does not change"):
+        exact(gf.Dirichlet(lambda t: 1 + (0.501 < t < 0.503)))(X, 2)
+
+
+def test_a_list_of_times_gives_a_table():
+    problem = problems.boundary_layer(0.1)
+    fixed = gf.solve(problem, [0, 0.1, 0.2], space=gf.Space([0, 0.5, 1]), dt=0.1)
+    for u in (gf.exact(problem), fixed, gf.solve(problem, [0, 0.1, 0.2])):
+        for evaluate in (u, u.gradient):
+            np.testing.assert_allclose(evaluate(X, [0.2, 0]), [evaluate(X, 0.2), evaluate(X, 0)], atol=1e-14)
+            assert [evaluate(x, t).shape for x, t in ((0.5, [0.1]), ([[0.5]], [0, 0.1]), (X, []))] == [
+                (1,), (2, 1, 1), (0, 41),
+            ]  # fmt: skip

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..frames import MAX_FUNCTIONS, Mesh
-from ..numerics.arrays import Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.arrays import Array, Indices
+from ..numerics.compiled import compiled, inner, leaf
 from ..numerics.sorting import order_of
 from .budget import Budget
 from .curve import Curve, at, piece_at, tiled
@@ -16,7 +16,9 @@ from .fronts import SPEED_COLUMN, find_fronts, keep_speeds
 from .remesh import Proposal, remesh
 from .setting import Setting, wrapped_from
 
-SPARE_MODES = 2  # for each element. They cost less than the retries that they save
+# Spare modes save retries. They cost little on a mesh of few functions, where each element gets so many. On a mesh of
+# many elements each gets one, as any of them would make all repeat the step.
+FEW_FUNCTIONS, SPARE_MODES, MANY_ELEMENTS = 100, 2, 48
 HARDLY = 0.01  # a change in an element's length by less than this share
 
 
@@ -56,9 +58,18 @@ def adapt(
     proposal = _proposal(curve, pinned, flanks)
     proposal.u[0], proposal.u[-1] = u_a, u_b
     mesh = remesh(curve, shapes, budget, proposal, setting.longest)
-    for e in range(len(mesh.sizes)):
-        mesh.sizes[e] = min(mesh.sizes[e] + SPARE_MODES, MAX_FUNCTIONS)
+    _add_spare_modes(mesh.sizes)
     return Layout(mesh, fronts, posts)
+
+
+@leaf
+def _add_spare_modes(sizes: Indices) -> None:
+    functions = 0
+    for size in sizes:
+        functions += size
+    spare = SPARE_MODES if functions < FEW_FUNCTIONS else 1 if len(sizes) > MANY_ELEMENTS else 0
+    for e in range(len(sizes)):
+        sizes[e] = min(sizes[e] + spare, MAX_FUNCTIONS)
 
 
 def kept(layout: Layout, moved: Mesh, tracked: Array) -> Layout | None:

@@ -1,11 +1,11 @@
-"""Why a tolerance could not be met, and what to change. tests/test_advice.py follows each piece of advice."""
+"""Why a tolerance could not be met, and what to change. tests/test_late_times.py follows each piece of advice."""
 
 import math
 
 from ..numerics.arrays import EPS, TINY
 from .budget import Goal
 from .comparison import Comparison
-from .sensitivity import safe_time
+from .sensitivity import LONG_RUN, is_sensitive, safe_time
 from .task import Task
 
 LARGER_TOL = "Pass a larger tol"
@@ -36,10 +36,20 @@ def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int,
     tol = _rounded_up(max(MARGIN * relative[failing].max(), RUN_ROUNDING))
     if tol <= LOOSEST_ADVICE:
         return reason, f"Pass tol={tol:g}"
-    earlier = _rounded_up(safe_time(task, goal)) / 10 if nudge else math.inf
-    if earlier < t:
-        return reason, f"Ask for times up to {earlier:g}"
+    if nudge and safe_time(task, goal) < t:
+        return reason, _earlier(task, goal)
     return reason, "Ask for earlier times, or for a larger nu; or move the domain nearer to x = 0"
+
+
+def on_stuck(task: Task, goal: Goal, time: float, reason: str, remedy: str) -> tuple[str, str]:
+    """The reason and the remedy that a stuck pass gave; unless it ran so long that rounding has led it astray."""
+    if is_sensitive(task) and time > safe_time(task, goal) > LONG_RUN * task.problem.length / task.size:
+        return f"so long a run amplifies even rounding errors, and {reason}", _earlier(task, goal)
+    return reason, remedy
+
+
+def _earlier(task: Task, goal: Goal) -> str:
+    return f"Ask for times up to {_rounded_up(safe_time(task, goal)) / 10:g}"
 
 
 def _rounded_up(value: float) -> float:

@@ -12,10 +12,11 @@ from .setting import Setting, is_open
 # control.py has to ask for a third; that comparison is what vouches for the accuracy.
 POINTWISE, MEAN_SQUARE, MASS = 40.0, 0.4, 8.0
 # The squares of the elements' errors add up. So beyond this many, the elements share the error, up to so many ways.
-FEW_ELEMENTS, MAX_SHARING = 16, 100
+FEW_ELEMENTS, MAX_SHARING = 32, 100
 MAX_POINTWISE = 2e-4  # of the range of u, however loose tol is: more would be a visible overshoot
 TIME_MASS_SHARE = 0.25  # of the mass bound, for an error in time. Unlike one in space, it need not oscillate and cancel
 DIFFUSED_SHARE = 0.3  # of the diffusion length, below which an error counts as fading
+INLET_WIDTHS = 20  # of a viscous layer: from so far inside, an error can still reach an end against the flow
 # What rounding does to u, to x and to the flux in a step, in units of the machine's precision.
 ROUNDING_OF_U, ROUNDING_OF_X, ROUNDING_OF_FLUX = 500, 20, 10
 # A front is tracked if it is higher than this share of the range of u, and than so many pointwise errors.
@@ -38,8 +39,8 @@ class Budget(NamedTuple):
     position: float  # the rounding error of x, times the range of u
     drift: float  # the rate at which rounding errors in the fluxes move a front, times the range of u
     least_height: float  # the height of the least front worth tracking
-    inlet: float  # on e beside an open end that lets the flow in, since an error there goes on to fill the domain
-    inlets: tuple[float, float]  # where those ends are; an end of another kind is infinitely far away
+    inlet: float  # on e beside an open end. If the flow comes in there, or will, that error fills the domain
+    inlets: tuple[float, float]  # that bound holds left of the first place, and right of the second
     care: float  # errors in space must be this many times smaller, as `sensitivity` explains
 
 
@@ -71,7 +72,7 @@ def budget_for(
     error /= math.sqrt(min(max(len(curve.terms) / FEW_ELEMENTS, 1), MAX_SHARING))  # in L2, for each element
     pointwise = goal.slack * max(min(POINTWISE * goal.tol, MAX_POINTWISE) * u_range, goal.atol)
     mass = MASS * error * math.sqrt(nu / u_range)
-    left_inlet, right_inlet = is_open(setting, 0) and ends[0] > 0, is_open(setting, 1) and ends[1] < 0
+    layer = INLET_WIDTHS * nu / size
     return Budget(
         pointwise=pointwise,
         mean_square=MEAN_SQUARE * error,
@@ -82,7 +83,7 @@ def budget_for(
         drift=ROUNDING_OF_FLUX * EPS * size * u_range,
         least_height=max(LEAST_HEIGHT_SHARE * u_range, LEAST_HEIGHT_ERRORS * pointwise),
         inlet=min(MEAN_SQUARE * error / root_of_length, mass / setting.length),
-        inlets=(a if left_inlet else -math.inf, b if right_inlet else math.inf),
+        inlets=(a + layer if is_open(setting, 0) else -math.inf, b - layer if is_open(setting, 1) else math.inf),
         care=care,
     )
 

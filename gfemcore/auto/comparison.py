@@ -14,8 +14,9 @@ from .elements import Shapes, reference
 from .task import Task
 
 TIGHTENING = 4.0  # the ratio of the local errors in the two passes
-# If the errors kept that ratio, the passes would differ by three times the error of the tighter. They often fall less.
-AGREEMENT = 2.0
+# If the errors kept that ratio, the passes would differ by three times the error of the tighter. They often fall less,
+# and least at an open end, where a single error can decide the result.
+AGREEMENT, OPEN_AGREEMENT = 2.0, 1.0
 STORED_ROUNDING = 10 * EPS  # of a stored solution, relative to itself
 MEAN_ROUNDING = 4 * EPS  # of the mean of periodic data, relative to those data. It never decays
 UNDERFLOWING = 1e10 * LEAST_SIZE  # the budget stops following a solution that decays below about this
@@ -39,7 +40,10 @@ class Comparison(NamedTuple):
 def compare(task: Task, goal: Goal, tighter: Meshes, looser: Meshes) -> Comparison:
     shapes, periodic, root_of_length = reference().shapes, task.setting.periodic, math.sqrt(task.problem.length)
     sizes, gaps, floors = _measure(shapes, tighter, looser, periodic)
-    errors, at_start = gaps / AGREEMENT, norm(task.initial)
+    errors, at_start = (
+        gaps / (AGREEMENT if periodic or all(task.setting.dirichlet) else OPEN_AGREEMENT),
+        norm(task.initial),
+    )
     if task.times[0] == 0:  # here the error is known
         errors[0] = distance(task.initial, of_mesh(shapes, mesh_at(tighter, 0)), periodic)
     floors += MEAN_ROUNDING * at_start if periodic else min(UNDERFLOWING * root_of_length, EPS * at_start)

@@ -76,7 +76,8 @@ def _solution(march: March, count: int, estimate: float | None, and_now: bool = 
 
 
 def _stuck(march: March, error: StuckError) -> ConvergenceError:
-    return _failure(march.goal, march.time, *error.args, _solution(march, march.reached, None, and_now=True))
+    reason, remedy = advice.on_stuck(march.task, march.goal, march.time, *error.args)
+    return _failure(march.goal, march.time, reason, remedy, _solution(march, march.reached, None, and_now=True))
 
 
 def _disagreement(march: March, comparison: Comparison, nudge: float) -> ConvergenceError:

@@ -1,8 +1,9 @@
 """The three reference elements: a plain one, and the two flanks.
 
 As a flank keeps its shape whatever the width of its front, its integrals are computed once. Its functions are
-orthonormalised in order of usefulness, so that an element of either kind simply uses the first `size` of its list, and
-the last coefficients tell how well those do. Each list has the two hats, and then the modes, which vanish on both nodes.
+orthonormalised in order of usefulness, so that an element of either kind simply uses the first `size` of its list,
+and the last coefficients tell how well those do. A list has the two hats, and then the modes, which vanish on both
+nodes.
 """
 
 from functools import cache
@@ -71,7 +72,8 @@ def _reference(kind: int) -> Reference:
     value, slope = value[:, numbers] @ raw.T, slope[:, numbers] @ raw.T
     integrals = integrate(np.array([MAX_FUNCTIONS]), element, weights, value, slope)
     load = raw @ space.shapes(LOAD_POINTS)[1][:, numbers].T * LOAD_WEIGHTS
-    forms = Forms(*(array.reshape([MAX_FUNCTIONS] * rank) for array, rank in zip(integrals, (2, 2, 3))), load=load)
+    mass, stiffness, advection = (array.reshape([MAX_FUNCTIONS] * rank) for array, rank in zip(integrals, (2, 2, 3)))
+    forms = Forms(mass, stiffness, advection, load)
     _make_conservative(forms)
     series, dual = _legendre_series(kind, raw @ space.shapes(unit_gauss(FLANK_TERMS)[0])[2][:, numbers].T)
     return Reference(Shapes(series, dual, np.abs(value).max(axis=0)), forms, raw)

@@ -229,7 +229,7 @@ def _add_derivatives_by_shifts(
         for side in range(2):
             front, share = motion.fronts[e + end, side], motion.shares[e + end, side]
             for i in range(n if front != NO_FRONT and share != 0 else 0):
-                by_growth = by_speed = spread(0.0)  # the derivatives of the storage, and of the transport
+                by_growth, by_speed = spread(0.0), spread(0.0)  # the derivatives of the storage, and of the transport
                 for k in range(n):
                     by_growth += lengthening * forms.mass[element.form, i, k] * get(room.d, k)
                     by_speed -= forms.advection[element.form, i, end, k] * get(room.d, k)

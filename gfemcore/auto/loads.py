@@ -13,6 +13,7 @@ from .radau import STAGES, TO_TIME_SERIES
 # The first index of what `Loads.at` returns: int phi source, and its derivatives by the places of the element's nodes.
 LOAD, BY_LEFT_NODE, BY_RIGHT_NODE = range(3)
 SLOPE_STEP = 1e-6  # for the source's slope by finite differences, as a share of the element
+ROUNDING_OF_MODES = 1e-13  # of the source. No refinement removes that, and a long enough step would make it count
 TIME_MODE_SHARE = 0.02  # of the source's last mode in time, that counts as an error: the step integrates far better
 
 # Takes samples of the source to two of its middle Legendre coefficients, and to its last two.
@@ -59,6 +60,7 @@ class Loads:
         """In space and time, what the solution cannot show: a narrow source, or a change before the first stage."""
         f, at_start = self._latest, self._sample(self.nodes[None], self.when[:1])
         middle, last = np.abs(f @ _TO_TELLING_MODES).reshape(*f.shape[:2], 2, 2).max(axis=(0, 3)).T
+        last = np.maximum(last - ROUNDING_OF_MODES * np.abs(f).max(), 0)
         in_space = last * last / (middle + last + TINY)  # as far on again, the quadrature stops being exact
         in_time = TIME_MODE_SHARE * np.abs(np.tensordot(TO_TIME_SERIES[-1], f - at_start, 1) @ LOAD_WEIGHTS)
         return (self.when[-1] - self.when[0]) * np.array([in_space, in_time])

@@ -1,6 +1,7 @@
 """One pass from t = 0 to the last time: adapt the mesh, step, judge the step, and again."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -21,9 +22,9 @@ from .newton import begin_step, solve_stages
 from .outcome import Outcome, judge
 from .pace import STEPS_TO_FADE, Pace, first_step
 from .radau import STAGE_TIMES
-from .refine import refine
+from .refine import COMFORTABLE, refine
 from .remesh import MAX_MESH_ELEMENTS
-from .sensitivity import care_for, nudge_for
+from .sensitivity import care_for, nudge_for, nudged
 from .task import Task
 from .tracks import Leg
 
@@ -31,6 +32,7 @@ MAX_ATTEMPTS = 20_000  # steps tried between two stored times
 SHORTEST_STEP = 1e-200  # near t = 0 the rounding of t sets no limit, but dividing by dt must not overflow
 OVERDRAFT = 2.0  # the excess in space that one step may end with, as the next mesh is adapted anyway
 SPACE_ERROR_ORDER = 4  # that excess falls about like this power of the step, since less happens in a shorter one
+DATA_STEP_POWER = 1 / 8  # of the slack, on a step that the data limit. Equal steps would give two passes equal errors
 FAILURES_WITH_ALL_FRONTS = 2  # of Newton's method. After more, a front is given up
 _MORE_TIMES = "If the run is meant to take that many, add some times on the way: the limit holds between two of them"
 _EARLIER = "Ask for earlier times"
@@ -61,7 +63,7 @@ class March:
         self.dofs = 0  # the most so far
         self._shapes, self._inlets, self._pace = reference().shapes, Inlets(self.setting), Pace()
         self._ends = np.array([curve.at(self.curve, x)[0] for x in self.setting.domain])  # u on the outer nodes
-        self._tracked = np.empty((0, 2))  # the fronts at the end of the last step
+        self._tracked: Array = np.empty((0, 2))  # the fronts at the end of the last step
         self._calm = False
         self._kept: Layout | None = None  # the last step's, if the next is to use it too
         self._attempts = 0
@@ -80,8 +82,8 @@ class March:
             self._span = self.forcing.smooth_span(self.time, stop)
             self._take_up_end_values()
             while self.time < stop:
-                self._step(stop)
-                report(self.time)
+                self._step(stop, report)
+        report(self.time)
 
     def _take_up_end_values(self) -> None:
         """Put the Dirichlet values on the ends. If one has jumped, the steps start afresh."""
@@ -92,9 +94,8 @@ class March:
         self._ends, self._kept = wanted, None
 
     def _end_values(self, when: Array) -> Array:
-        """A nudge makes the left one larger and the right one smaller, so that both push a shock the same way."""
-        values, nudge = self.forcing.end_values(when), self.nudge
-        return values * [[1 + nudge], [1 - nudge]] if nudge else values
+        values = self.forcing.end_values(when)
+        return nudged(self.setting, values, self._ends, self.nudge) if self.nudge else values
 
     def _count(self, mesh: Mesh) -> None:
         shared_nodes = len(mesh.sizes) - (not self.problem.periodic)
@@ -105,7 +106,7 @@ class March:
         _check_size(layout.mesh)
         return layout
 
-    def _step(self, stop: float) -> None:
+    def _step(self, stop: float, report: Callable[[float], Any]) -> None:
         """Take one step towards `stop`, refining and shortening until its errors pass."""
         pace, seen = self._pace, min(self._times[self.reached], stop)  # when the solution is next looked at
         wait = max(seen - self.time - STEPS_TO_FADE * pace.dt, 0.0)
@@ -113,9 +114,11 @@ class March:
         budget = budget_for(self.setting, self.goal, self.curve, self._ends, forced, wait, care)
         self.nudge = nudge_for(self.task, self.goal, care)
         layout, failures = self._kept or self._adapt(budget), 0
+        longest = self.forcing.longest_step(self.time) * self.goal.slack**DATA_STEP_POWER
         pace.dt = pace.dt or first_step(layout.mesh, self.setting.nu)
-        while True:
-            wish, target = pace.wish(self.time, seen, stop, self.forcing.longest_step(self.time))
+        for retries in itertools.count():
+            report(self.time)
+            wish, target = pace.wish(self.time, seen, stop, longest)
             end, outcome = self._attempt(layout, budget, wish, target)
             dt = end - self.time
             if outcome is None:
@@ -128,14 +131,19 @@ class March:
             if smooth_enough and outcome.worst_in_space <= OVERDRAFT:
                 pace.after_success(dt, outcome.excess_in_time, cut_short=end == target)
                 return self._accept(layout, outcome, end)
-            layout = self._refined(layout, budget, outcome, pace.after_rejection(dt, outcome.excess_in_time))
+            shortening = pace.after_rejection(dt, outcome.excess_in_time)
+            layout = self._refined(layout, budget, outcome, shortening, thrifty=retries == 0)
 
-    def _refined(self, layout: Layout, budget: Budget, outcome: Outcome, shortening: float) -> Layout:
-        """Refine for the error in space that shortening the step by this factor will leave."""
+    def _refined(self, layout: Layout, budget: Budget, outcome: Outcome, shortening: float, thrifty: bool) -> Layout:
+        """Refine for the error in space that shortening the step by this factor will leave.
+
+        If `thrifty`, elements also hand back modes. Doing so at every retry could go round in circles.
+        """
         left = shortening**SPACE_ERROR_ORDER
         if outcome.worst_in_space * left <= 1:
             return layout
-        mesh = refine(self._shapes, layout.mesh, budget, outcome.excess_in_space * left, _end_of(outcome).coefficients)
+        excesses = np.maximum(outcome.excess_in_space * left, 0.0 if thrifty else COMFORTABLE)
+        mesh = refine(self._shapes, layout.mesh, budget, excesses, _end_of(outcome).coefficients)
         _check_size(mesh)
         return layout._replace(mesh=mesh)
 

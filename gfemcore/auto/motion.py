@@ -74,7 +74,7 @@ class Motion(NamedTuple):
 
 @compiled
 def is_calm(setting: Setting, before: Curve, after: Curve, dt: float) -> bool:
-    """Whether a step of dt has left the solution nearly as it was. Then the flow carries nothing that is worth riding."""
+    """Whether a step of dt has left the solution nearly as it was. Then there is nothing for the nodes to ride."""
     speed = norm(after) / math.sqrt(setting.length)
     low, high = value_range(after)
     crossings = min(dt * speed / setting.length, 1.0)

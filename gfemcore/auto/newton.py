@@ -23,6 +23,7 @@ from .system import number_unknowns
 # Corrections are measured in units of the allowed error, and their `rate` is the ratio of one to the one before.
 MAX_STAGE_ITERATIONS = 16  # a shorter step is cheaper than more
 STAGE_TOL = 0.003  # what Newton's method may leave: little enough not to disturb the estimates of the errors
+QUICKEST_RATE = 0.05  # that is trusted to go on. The first rates flatter, as the easy part of the error goes first
 SLOW_RATE = 0.15  # above this, the Jacobian is worth forming again
 STALLED_RATE, STALLED_SIZE = 0.5, 0.1  # small corrections that have stopped falling are rounding errors
 GRACE_ITERATIONS = 2  # after these, a correction that grows in spite of a new Jacobian means failure
@@ -77,12 +78,12 @@ def solve_stages(setting: Setting, forms: Forms, step: Step, work: Work, source:
     """Newton's method, on `work.unknowns`. Returns whether it converged."""
     progress, shifting = Progress(), len(step.fronts) > 0
     while progress.verdict == GOING_ON:
-        loads = source.at(_moved(step, work.unknowns), shifting and progress.renew) if source else _NO_LOADS
+        loads = source.at(moved(step, work.unknowns), shifting and progress.renew) if source else _NO_LOADS
         progress = _iterate(setting, forms, step, work, loads, progress, shifting and source is not None)
     return progress.verdict == CONVERGED
 
 
-def _moved(step: Step, unknowns: Array) -> Array:
+def moved(step: Step, unknowns: Array) -> Array:
     """[node, stage]: how far each node is from where it started."""
     return np.outer(step.motion.drift * step.dt, TIMES_IN_LANES) + _carried(step.motion, step.system.shift, unknowns)
 
@@ -132,7 +133,8 @@ def _correct(work: Work, correction: Array) -> float:
 def _judged(progress: Progress, size: float) -> Progress:
     """The progress after one more correction, of this size."""
     rate, verdict = size / progress.size, GOING_ON
-    little_left = progress.iterations > 0 and size * rate < STAGE_TOL * (1 - rate)  # by the sum of a geometric series
+    coming = max(rate, QUICKEST_RATE)
+    little_left = progress.iterations > 0 and size * coming < STAGE_TOL * (1 - coming)  # a geometric series
     diverging = rate > 1 and progress.renew and progress.iterations > GRACE_ITERATIONS
     if size < STAGE_TOL or little_left or (rate > STALLED_RATE and size < STALLED_SIZE):
         verdict = CONVERGED

@@ -66,7 +66,7 @@ def judge(
             settled = _time_modes(_SETTLED_MODES, unknowns, unknown[e], start.coefficients[e], own_peaks)
             time_error = min(time_error, _error_at_end(settled[0], settled[1]))
         if len(unseen):
-            space_error, time_error = space_error + unseen[0, e], time_error + unseen[1, e]
+            space_error, time_error = space_error + unseen[0, e] / budget.care, time_error + unseen[1, e]
 
         in_space[e] = space_error / limit
         worst = max(worst, in_space[e])

@@ -16,7 +16,7 @@ STEPS_TO_FADE = 3  # an error made within so many steps of a stored time has no 
 
 
 class Pace:
-    """A step is far more accurate at its end than within. So one that passes over stored times has a limit of its own."""
+    """A step is far more accurate at its end than within. So one that passes a stored time has its own limit."""
 
     def __init__(self) -> None:
         self.dt = 0.0  # the step that the error at its end allows; 0 at a fresh start

@@ -67,7 +67,8 @@ def refine(shapes: Shapes, mesh: Mesh, budget: Budget, excesses: Array, after: A
             left, right = out.nodes[count], b if cut == 1 else a + (b - a) * cut
             if left < right and (right < b or cut == 1):
                 c[0], c[1] = c[1], element.before[1] if cut == 1 else at(curve, right)[0]
-                needed = project(curve, shapes, budget, np.int64(PLAIN), left, right, c)
+                out.kinds[count] = PLAIN  # Numba would compile `project` anew for a constant argument
+                needed = project(curve, shapes, budget, out.kinds[count], left, right, c)
                 set_element(out, count, right, PLAIN, min(max(needed + 1, PART_FUNCTIONS), MAX_FUNCTIONS), c)
                 count += 1
     return first_elements(out, count)

@@ -13,9 +13,7 @@ from .elements import Shapes
 from .projection import project
 
 MAX_MESH_ELEMENTS = 2000  # a solution that needs more is no longer a matter of a few fronts
-# An element that needs more functions than the first number is split, and a merger may need up to the second. Both
-# leave room for what a step adds.
-MAX_UNSPLIT_FUNCTIONS, MAX_MERGED_FUNCTIONS = MAX_FUNCTIONS - 2, MAX_FUNCTIONS - 4
+MAX_MERGED_FUNCTIONS = MAX_FUNCTIONS - 3  # a merger must leave room for what a step adds
 MAX_SPLIT_DEPTH = 200  # splits of one proposed element towards one point: enough to reach rounding error
 SLIVER = 0.1  # of the longest length. A shorter element may always merge, or the flow would crush it
 # An element whose last modes are this many times larger at one end than at the other has its trouble at that end.
@@ -89,7 +87,7 @@ def _fill(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, long
                 continue
 
             cut = a + (b - a) * cut_of(c, MAX_FUNCTIONS)
-            must_split = kind == PLAIN and (size > MAX_UNSPLIT_FUNCTIONS or b - a > 2 * longest)
+            must_split = kind == PLAIN and (size > MAX_FUNCTIONS or b - a > 2 * longest)
             if must_split and a < cut < b and depth < MAX_SPLIT_DEPTH:
                 pending_x[depth], pending_u[depth] = cut, at(curve, cut)[0]
                 depth += 1

@@ -12,12 +12,16 @@ bounds. Two things guard against that.
 
 import math
 
-from ..numerics.arrays import EPS
+import numpy as np
+
+from ..numerics.arrays import EPS, Array
 from .budget import MASS, Goal
+from .setting import Setting
 from .task import Task
 
 LONG_RUN = 10  # crossings of the domain by the flow. In a shorter run, the bound on the mass sees to the drift
 NUDGE_SHARE = 0.02  # of the error that this bound allows on the whole domain, of which only a trace reaches an end
+SLOPE_NUDGE = 1 / NUDGE_SHARE  # those errors are made at the end itself, and can be all that the bound allows
 FINEST = 1e-12  # below this tolerance the leaks are rounding errors, and fall no further
 LEAST_NUDGE = 8 * EPS
 
@@ -47,6 +51,17 @@ def nudge_for(task: Task, goal: Goal, care: float) -> float:
     return max(NUDGE_SHARE * MASS * tol * min(_root_of_thinness(task), 1), LEAST_NUDGE)
 
 
+def nudged(setting: Setting, values: Array, u: Array, nudge: float) -> Array:
+    """The data [left or right, stage] of ends that now have the values `u`.
+
+    The left data grow and the right ones shrink, so that both push a shock the same way. An open end follows about
+    u_t = -u u_x, so a steep slope there multiplies the error of each step. We change it so as to add such errors.
+    """
+    slopes = np.abs(values + (u * setting.gains)[:, None])
+    weights = SLOPE_NUDGE * np.sign(u) * np.logical_not(setting.dirichlet)
+    return values + nudge * (values * [[1], [-1]] - weights[:, None] * slopes)
+
+
 def safe_time(task: Task, goal: Goal) -> float:
     """A time up to which the least nudge moves no shock by enough to matter."""
     least = nudge_for(task, goal._replace(nudged=True), math.inf)
@@ -54,5 +69,5 @@ def safe_time(task: Task, goal: Goal) -> float:
 
 
 def _root_of_thinness(task: Task) -> float:
-    """Of a front's width over the domain's. A shift of the front by a share d of the domain costs d over this, in L2."""
+    """Of a front's width over the domain's. In L2, a shift by a share d of the domain costs d over this."""
     return math.sqrt(task.problem.nu / (task.size * task.problem.length))

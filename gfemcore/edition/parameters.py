@@ -27,7 +27,7 @@ STANDARD: dict[str, dict[str, Any]] = {
     "05_your_own_problem": {
         "nu": 1 / 1000, "initial": "sin(2*pi*x) + sin(pi*x)/2", "domain": (0, 1), "left": 0, "right": 0,
         "periodic": False, "source": 0, "t_end": 1, "frames": 101,
-        "tol": 1e-6, "elements": None, "degree": 1, "enrichments": [], "dt": None,
+        "tol": 1e-6, "atol": 0, "elements": None, "degree": 1, "enrichments": [], "dt": None,
     },
     "06_moving_shocks": {"nu": 1e-4, "tol": 1e-6, "offsets": _OFFSETS, "viscosities": [1e-2, 1e-3, 1e-4, 1e-5, 1e-6]},
     "07_explore": {"nu": 1 / 500, "elements": 11, "width": 1 / 500, "time": 0.5},
@@ -41,6 +41,7 @@ _READERS: dict[str, Reader] = {
     "nu": positive,
     "dt": positive,
     "tol": positive,
+    "atol": not_negative,
     "t_end": positive,
     "time": not_negative,
     "width": positive,
@@ -109,7 +110,7 @@ def check_together(notebook: str, given: Mapping[str, Any]) -> None:
     """Refuse a parameter of notebook 05 that the chosen solver would ignore."""
     if notebook == "05_your_own_problem":
         elements = read(notebook, {"elements": given.get("elements")})["elements"]
-        unused = ("degree", "enrichments", "dt") if elements is None else ("tol",)
+        unused = ("degree", "enrichments", "dt") if elements is None else ("tol", "atol")
         for name in changed(notebook, given):
             if name in unused:
                 raise InputError(

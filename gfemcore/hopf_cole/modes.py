@@ -153,7 +153,7 @@ def _steep_modes(left: float, right: float) -> list[Steep]:
         for _ in range(4 * digits):
             coupling = (-2 * k).exp() * (k + P) * (k + Q)
             k, before = (P + Q) / 2 + branch * max((P - Q) ** 2 / 4 + coupling, Decimal(0)).sqrt(), k
-            if k == before or k < STEEP and before == STEEP:
+            if k == before or k < before == STEEP:  # the second means that there is no such mode
                 break
         if k > STEEP:
             E = (-k).exp()

@@ -50,9 +50,9 @@ def start_from(state: Piecewise, nu: float) -> Start:
     mean, spread = slope.series[:, 0], np.abs(slope.series[:, 1:]).sum(axis=1)
     jump_slopes = state.jumps() * np.ptp(state.samples(), axis=1) / np.diff(state.edges)
     spread += 4 * jump_slopes  # the derivative leaves jumps out; their steepest part is a few times their mean slope
-    parts = (state.edges, potential.series, state.series, slope.series, mean - spread, mean + spread)
     bulges = np.maximum([mean + spread, spread - mean], 0).T * np.diff(state.edges)[:, None] ** 2 / 8  # a parabola's
-    return Start(*map(np.ascontiguousarray, parts), groups=_groups(potential, bulges, nu))  # type: ignore[misc]
+    Phi, u0, u0_slope = (np.ascontiguousarray(function.series) for function in (potential, state, slope))
+    return Start(state.edges, Phi, u0, u0_slope, mean - spread, mean + spread, _groups(potential, bulges, nu))
 
 
 def _groups(potential: Piecewise, bulges: Array, nu: float) -> Groups:
