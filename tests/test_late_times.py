@@ -63,6 +63,19 @@ def test_nearly_balanced_ends_at_very_late_times_meet_the_tolerance_or_say_why_n
         assert worst(solution, gf.exact(problem)) <= tol
 
 
+def test_a_source_holds_a_shock_that_nothing_else_keeps_in_place():
+    """Both u = 2 sin(pi x) and its opposite are steady, so a shock may rest anywhere between them."""
+
+    def source(x, t):
+        return 2 * np.pi * np.sin(2 * np.pi * x)
+
+    problem = gf.Burgers(1e-3, lambda x: 2 * np.sin(np.pi * x) * np.tanh((0.5 - x) / 0.01), source=source)
+    with counted_passes() as passes:
+        solution = gf.solve(problem, 1e4)
+    assert passes[0].nudge > 0
+    assert worst(solution, lambda x, t: -solution(1 - x, t)) <= 2e-6
+
+
 def test_atol_accepts_a_small_absolute_error_and_loosens_nothing_else():
     problem = gf.Burgers(0.1, lambda x: np.sin(2 * np.pi * x), periodic=True)
     solution, exact, x = gf.solve(problem, [0.5, 4, 20], atol=1e-10), gf.exact(problem), np.linspace(0, 1, 101)

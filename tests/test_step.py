@@ -27,7 +27,7 @@ def test_the_jacobian_matches_finite_differences(ends):
     problem = gf.Burgers(2e-3, initial, source=lambda x, t: np.sin(2 * np.pi * x + t), **ends)
     task, shapes, u = task_of(problem, np.ones(1), enrich=True), reference().shapes, initial(np.array([0.0, 1.0]))
     setting, inlets = task.setting, Inlets(task.setting)
-    budget = budget_for(setting, Goal(1e-3, 0.0, 1.0, False), task.initial, u, 0.0, 0.0, 1.0)
+    budget = budget_for(setting, Goal(1e-3, 0.0, 1.0, False), task.initial, u, 0.0, 0.0, 1.0, 1)
     layout = adapt(setting, shapes, task.initial, u, np.empty((0, 2)), budget, 0.0)
     assert len(layout.fronts) == 2 and {frames.LEFT_FLANK, frames.RIGHT_FLANK} <= set(layout.mesh.kinds)
     motion, dt = plan_motion(setting, shapes, layout, 0.01, False)

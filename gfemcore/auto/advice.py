@@ -23,7 +23,7 @@ def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int,
     failing, largest = comparison.excesses() > 1, max(comparison.sizes.max(), task.size * root_of_length)
     if (comparison.sizes[failing] < DECAYED * largest).all():
         atol = _rounded_up(max(MARGIN * comparison.errors[failing].max(), RUN_ROUNDING * largest) / root_of_length)
-        reason = f"by t = {t:g} the solution has decayed so far that its relative error is out of reach"
+        reason = f"at t = {t:g} the solution has decayed so far, or is still so small, that rounding hides it"
         return reason, f"Pass atol={atol:g} to accept an absolute error of that size"
 
     reason = f"the error at t = {t:g} stays near {relative[missed]:.1e}"

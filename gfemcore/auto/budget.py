@@ -17,6 +17,7 @@ MAX_POINTWISE = 2e-4  # of the range of u, however loose tol is: more would be a
 TIME_MASS_SHARE = 0.25  # of the mass bound, for an error in time. Unlike one in space, it need not oscillate and cancel
 DIFFUSED_SHARE = 0.3  # of the diffusion length, below which an error counts as fading
 INLET_WIDTHS = 20  # of a viscous layer: from so far inside, an error can still reach an end against the flow
+INLET_SPACE_SHARE = 0.02  # the end's value follows the error of the slope, which is about degree**2 times larger
 # What rounding does to u, to x and to the flux in a step, in units of the machine's precision.
 ROUNDING_OF_U, ROUNDING_OF_X, ROUNDING_OF_FLUX = 500, 20, 10
 # A front is tracked if it is higher than this share of the range of u, and than so many pointwise errors.
@@ -55,12 +56,12 @@ class Goal(NamedTuple):
 
 @compiled
 def budget_for(
-    setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: float, wait: float, care: float
+    setting: Setting, goal: Goal, curve: Curve, ends: Array, forced: float, wait: float, care: float, elements: int
 ) -> Budget:
     """The budget for a step from `curve`, which is to have the values `ends` on its first and last node.
 
     `forced` is the size that the source and the ends may soon give to u.
-    `wait` is the time that errors have to diffuse before they are seen.
+    `wait` is the time that errors have to diffuse before they are seen. `elements` is about the size of the mesh.
     """
     nu, (a, b), coming = setting.nu, setting.domain, FORCED_SHARE * forced
     low, high = value_range(curve)
@@ -69,7 +70,7 @@ def budget_for(
     u_range = max(high - low, coming, LEAST_RANGE * size)
     root_of_length = math.sqrt(setting.length)
     error = goal.slack * max(goal.tol * norm(curve), max(goal.tol * (coming + LEAST_SIZE), goal.atol) * root_of_length)
-    error /= math.sqrt(min(max(len(curve.terms) / FEW_ELEMENTS, 1), MAX_SHARING))  # in L2, for each element
+    error /= math.sqrt(min(max(elements / FEW_ELEMENTS, 1), MAX_SHARING))  # in L2, for each element
     pointwise = goal.slack * max(min(POINTWISE * goal.tol, MAX_POINTWISE) * u_range, goal.atol)
     mass = MASS * error * math.sqrt(nu / u_range)
     layer = INLET_WIDTHS * nu / size
@@ -91,13 +92,13 @@ def budget_for(
 @leaf
 def allowed_in_space(budget: Budget, a: float, b: float) -> float:
     """The error that an element over [a, b] may have."""
-    return _bound(budget, a, b, 1.0) / budget.care + _rounding(budget, b - a)
+    return _bound(budget, a, b, 1.0, INLET_SPACE_SHARE) / budget.care + _rounding(budget, b - a)
 
 
 @leaf
 def allowed_in_time(budget: Budget, a: float, b: float, dt: float) -> float:
     """Likewise at the end of a step of dt."""
-    return _bound(budget, a, b, TIME_MASS_SHARE) + _rounding(budget, b - a) + noise(budget, a, b, dt)
+    return _bound(budget, a, b, TIME_MASS_SHARE, 1.0) + _rounding(budget, b - a) + noise(budget, a, b, dt)
 
 
 @leaf
@@ -107,11 +108,11 @@ def allowed_between(budget: Budget, a: float, b: float) -> float:
 
 
 @leaf
-def _bound(budget: Budget, a: float, b: float, mass_share: float) -> float:
+def _bound(budget: Budget, a: float, b: float, mass_share: float, inlet_share: float) -> float:
     h = b - a
     error = min(budget.pointwise, budget.mean_square / math.sqrt(h), mass_share * budget.mass / h)
     error *= 1 + (budget.diffused / h) * (budget.diffused / h)
-    return min(error, budget.inlet) if a <= budget.inlets[0] or b >= budget.inlets[1] else error
+    return min(error, inlet_share * budget.inlet) if a <= budget.inlets[0] or b >= budget.inlets[1] else error
 
 
 @leaf

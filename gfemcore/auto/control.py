@@ -20,7 +20,7 @@ from .sensitivity import FINEST, is_sensitive
 from .task import Task, task_of
 from .tracks import paths_of
 
-MAX_ROUNDS = 5  # which end at least 250 times tighter than the first. If that does not do, the trouble is another
+MAX_ROUNDS = 5  # of tightening. If so many do not do, the trouble is of another kind
 TIGHTEST = 100 * EPS  # a pass with a smaller tolerance would only chase rounding errors
 AIM = 0.3  # of the tolerance, for an error that is known to fall in proportion to the slack
 
@@ -32,7 +32,7 @@ def solve_to_tolerance(
     goal, check, sensitive = Goal(tol, atol, slack=1.0, nudged=False), None, is_sensitive(task)
     least_slack = min((FINEST if sensitive else TIGHTEST) / tol, 1.0)
     for rounds_left in reversed(range(MAX_ROUNDS)):
-        if check is None or sensitive:
+        if check is None or sensitive or check.goal.slack != TIGHTENING * goal.slack:
             check = _checking_pass(task, goal._replace(slack=TIGHTENING * goal.slack, nudged=sensitive), report)
         march = _pass(task, goal, report)
         tightening = TIGHTENING

@@ -10,7 +10,7 @@ unknown, on which h and v depend, and an equation that keeps it centred. Seen fr
 steady, so it does not limit the step.
 
 A constant `level` adds just as much to the storage as it takes from the transport. So both are formed from
-d = u - level, with the level of the element's left node, and a plateau then has no rounding error at all.
+d = u - level, with the level of the element's left node, which keeps rounding errors off a plateau.
 Everything of the type `Lanes` has a value for each stage.
 """
 

@@ -17,13 +17,13 @@ from scipy import special
 
 from ..frames import MAX_FUNCTIONS, PLAIN, Mesh
 from ..numerics.arrays import Array, Indices
-from .elements import KINDS, LOAD_POINTS, LOAD_WEIGHTS, Forms, reference
+from ..numerics.quadrature import from_moments
+from .elements import KINDS, LOAD_POINTS, Forms, reference
 from .setting import Setting, is_open
 
 LEAST_PECLET, GREATEST_PECLET = 0.1, 1e9  # below the first, the hat will do. Above the second, SciPy has no values
 _TERMS = np.arange(len(LOAD_POINTS))
-# From the integrals of a function times each Legendre polynomial, to weights at the load points that give the same.
-_TO_WEIGHTS = legendre.legvander(2 * LOAD_POINTS - 1, _TERMS[-1]) * (2 * _TERMS + 1) * LOAD_WEIGHTS[:, None]
+_TO_WEIGHTS = from_moments(len(LOAD_POINTS))
 
 
 class Inlets:
@@ -69,4 +69,4 @@ def _weights(peclet: float) -> Array:
     # The integrals of exp(-P s) times the Legendre polynomials are modified spherical Bessel functions.
     falling = (-1.0) ** _TERMS * math.sqrt(math.pi / peclet) * special.ive(_TERMS + 0.5, peclet / 2)
     moments = np.array([falling - math.exp(-peclet) * (_TERMS == 0), -peclet * falling]) / -math.expm1(-peclet)
-    return moments @ _TO_WEIGHTS.T
+    return moments @ _TO_WEIGHTS

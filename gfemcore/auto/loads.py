@@ -28,11 +28,12 @@ _TO_TELLING_MODES = (
 class Loads:
     """The source as the stages of one step meet it. `when` holds the step's start, and then its stages.
 
-    `tests` are each element's weights, as in `Forms.load`.
+    `tests` are each element's weights, as in `Forms.load`. A `nudge` raises the source by that share of its size.
     """
 
-    def __init__(self, problem: Burgers, nodes: Array, tests: Array, when: Array) -> None:
+    def __init__(self, problem: Burgers, nodes: Array, tests: Array, when: Array, nudge: float = 0.0) -> None:
         self.problem, self.nodes, self._tests, self.when = problem, nodes, tests, when
+        self.nudge = nudge
         self._latest: Array = np.empty(0)  # samples [stage, element, point]
 
     def _sample(self, nodes: Array, times: Array, offset: float = 0.0) -> Array:
@@ -48,7 +49,7 @@ class Loads:
         """
         nodes = self.nodes + moved.T[:STAGES]
         self._latest = f = self._sample(nodes, self.when[1:])
-        integrands = [np.diff(nodes)[:, :, None] * f]
+        integrands = [np.diff(nodes)[:, :, None] * (f + self.nudge * np.abs(f))]
         if derivatives:
             slope = (self._sample(nodes, self.when[1:], SLOPE_STEP) - f) / SLOPE_STEP
             integrands += [slope * (1 - LOAD_POINTS) - f, slope * LOAD_POINTS + f]

@@ -33,6 +33,8 @@ SHORTEST_STEP = 1e-200  # near t = 0 the rounding of t sets no limit, but dividi
 OVERDRAFT = 2.0  # the excess in space that one step may end with, as the next mesh is adapted anyway
 SPACE_ERROR_ORDER = 4  # that excess falls about like this power of the step, since less happens in a shorter one
 DATA_STEP_POWER = 1 / 8  # of the slack, on a step that the data limit. Equal steps would give two passes equal errors
+PANELS_PER_ELEMENT = 4  # of the initial data, which are resolved to rounding error
+THRIFTY_RETRIES = 12  # in which elements may hand back modes. Without a limit, that could go round in circles
 FAILURES_WITH_ALL_FRONTS = 2  # of Newton's method. After more, a front is given up
 _MORE_TIMES = "If the run is meant to take that many, add some times on the way: the limit holds between two of them"
 _EARLIER = "Ask for earlier times"
@@ -66,12 +68,13 @@ class March:
         self._tracked: Array = np.empty((0, 2))  # the fronts at the end of the last step
         self._calm = False
         self._kept: Layout | None = None  # the last step's, if the next is to use it too
+        self._elements = len(task.initial.terms) // PANELS_PER_ELEMENT  # of the latest mesh
         self._attempts = 0
         self._span = (0.0, math.inf)  # data are sampled within these times, so on the right side of a jump
 
     def run(self, report: Callable[[float], Any]) -> None:
         if self._times[0] == 0:  # the data as given, which need not agree with the ends
-            budget = budget_for(self.setting, self.goal, self.curve, self._ends, 0.0, 0.0, 1.0)
+            budget = budget_for(self.setting, self.goal, self.curve, self._ends, 0.0, 0.0, 1.0, self._elements)
             mesh = self._adapt(budget._replace(position=budget.position / ROUNDING_OF_X)).mesh  # no step rounds it
             self._count(mesh)
             self.stored.append(alone(mesh))
@@ -111,7 +114,7 @@ class March:
         pace, seen = self._pace, min(self._times[self.reached], stop)  # when the solution is next looked at
         wait = max(seen - self.time - STEPS_TO_FADE * pace.dt, 0.0)
         forced, care = self.forcing.size(self.time, seen), care_for(self.task, self.goal, pace.dt)
-        budget = budget_for(self.setting, self.goal, self.curve, self._ends, forced, wait, care)
+        budget = budget_for(self.setting, self.goal, self.curve, self._ends, forced, wait, care, self._elements)
         self.nudge = nudge_for(self.task, self.goal, care)
         layout, failures = self._kept or self._adapt(budget), 0
         longest = self.forcing.longest_step(self.time) * self.goal.slack**DATA_STEP_POWER
@@ -132,13 +135,10 @@ class March:
                 pace.after_success(dt, outcome.excess_in_time, cut_short=end == target)
                 return self._accept(layout, outcome, end)
             shortening = pace.after_rejection(dt, outcome.excess_in_time)
-            layout = self._refined(layout, budget, outcome, shortening, thrifty=retries == 0)
+            layout = self._refined(layout, budget, outcome, shortening, thrifty=retries < THRIFTY_RETRIES)
 
     def _refined(self, layout: Layout, budget: Budget, outcome: Outcome, shortening: float, thrifty: bool) -> Layout:
-        """Refine for the error in space that shortening the step by this factor will leave.
-
-        If `thrifty`, elements also hand back modes. Doing so at every retry could go round in circles.
-        """
+        """Refine for the error in space that shortening the step by this factor will leave."""
         left = shortening**SPACE_ERROR_ORDER
         if outcome.worst_in_space * left <= 1:
             return layout
@@ -158,7 +158,7 @@ class March:
         self._calm = late and is_calm(self.setting, before, self.curve, end - self.time)
         self._kept = kept(layout, self.mesh, self._tracked) if self._calm else None
         self._ends[0], self._ends[1] = self.mesh.coefficients[0, 0], self.mesh.coefficients[-1, 1]
-        self.time = end
+        self.time, self._elements = end, len(self.mesh.kinds)
         self._count(self.mesh)
 
     def _attempt(self, layout: Layout, budget: Budget, wish: float, target: float) -> tuple[float, Outcome | None]:
@@ -175,7 +175,9 @@ class March:
 
         when = np.clip(self.time + dt * _SAMPLE_TIMES, *self._span) if self.forcing.changes else dt * _SAMPLE_TIMES
         form = self._inlets.fit(layout.mesh)
-        source = None if self.problem.source is None else Loads(self.problem, layout.mesh.nodes, forms.load[form], when)
+        source = None
+        if self.problem.source is not None:
+            source = Loads(self.problem, layout.mesh.nodes, forms.load[form], when, self.nudge)
         step, work = begin_step(setting, shapes, layout, form, motion, budget, dt, self._end_values(when[1:]))
         if not solve_stages(setting, forms, step, work, source):
             return end, None

@@ -159,7 +159,7 @@ def _place_nodes(
         if node == 0 and setting.periodic:
             back = setting.length * np.rint((start[0] + moved - setting.domain[0]) / setting.length)
         nodes[node] = moved - back
-    for node in range(len(nodes)):
+    for node in range(len(nodes)):  # in a loop of its own, or the compiler might add this first
         nodes[node] += start[node]
     if setting.periodic:
         nodes[-1] = nodes[0] + setting.length

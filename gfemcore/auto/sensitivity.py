@@ -21,7 +21,7 @@ from .task import Task
 
 LONG_RUN = 10  # crossings of the domain by the flow. In a shorter run, the bound on the mass sees to the drift
 NUDGE_SHARE = 0.02  # of the error that this bound allows on the whole domain, of which only a trace reaches an end
-SLOPE_NUDGE = 1 / NUDGE_SHARE  # those errors are made at the end itself, and can be all that the bound allows
+SLOPE_NUDGE = 4 / NUDGE_SHARE  # errors made at an open end itself can be all that the bound allows, in each step
 FINEST = 1e-12  # below this tolerance the leaks are rounding errors, and fall no further
 LEAST_NUDGE = 8 * EPS
 
@@ -29,7 +29,7 @@ LEAST_NUDGE = 8 * EPS
 def is_sensitive(task: Task) -> bool:
     """Whether the problem could be. Only the nudge shows whether it is."""
     problem = task.problem
-    long_run = task.size * task.times[-1] > LONG_RUN * problem.length and any(problem.end_data)
+    long_run = task.size * task.times[-1] > LONG_RUN * problem.length and (any(problem.end_data) or problem.source)
     return not problem.periodic and task.size > 0 and bool(long_run or not all(problem.dirichlet))
 
 

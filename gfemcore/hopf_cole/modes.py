@@ -29,7 +29,7 @@ from .start import PIECE_POINTS, Start
 
 STEEP = 2.2345  # a mode with a larger k is steep. The digits only keep it off the round values that users choose
 # The series is used from this tau on, where its terms cancel by exp(1 / (4 tau)) at most; or once the flow has crossed
-# the domain six times, which is at tau = 3 / k. Then waves that are shorter than these have died out.
+# the domain six times, which is at tau = 3 / k. By then, shorter waves than these count for nothing.
 MODES_FROM, CROSSINGS_FROM, MOST_HALF_WAVES = 0.05, 3.0, 11.5
 SCAN_POINTS, ROOT_BISECTIONS = 4000, 70  # the gentle values of mu lie several of those points apart
 SPARE_DIGITS, MOST_DIGITS = 60, 700
@@ -59,10 +59,11 @@ class Modes:
 
     def __init__(self, start: Start, nu: float, inflows: tuple[float, float]) -> None:
         self.nu, self.left, self.length = nu, start.edges[0], start.edges[-1] - start.edges[0]
-        self.P, self.Q = (inflow * self.length / (2 * nu) for inflow in inflows)
+        self._inflows, self._scale = inflows, self.length / (2 * nu)
+        self.P, self.Q = (self._scale * inflow for inflow in inflows)
         self._steep: dict[int, list[tuple[Steep, Decimal]]] = {}  # by the digits: each mode, and its part in theta
         with _precision(SPARE_DIGITS):
-            rates = [float(mode.k) for mode in _steep_modes(self.P, self.Q)]
+            rates = [float(mode.k) for mode in _steep_modes(self._scale, inflows)]
         x, weights = _rule(start, nu, [2 * nu * k / self.length for k in rates])
         self._s = (x - self.left) / self.length
         self._logarithms = np.log(weights / self.length) - Piecewise(start.edges, start.potential)(x) / (2 * nu)
@@ -97,7 +98,7 @@ class Modes:
 
     def _steep_parts(self) -> list[tuple[Steep, Decimal]]:
         """Each steep mode, with the integral of it times theta at t = 0."""
-        modes = _steep_modes(self.P, self.Q)
+        modes = _steep_modes(self._scale, self._inflows)
         left, right = (_transforms(self._logarithms, s, [mode.k for mode in modes]) for s in (self._s, 1 - self._s))
         return [(mode, mode.alpha * one + mode.beta * other) for mode, one, other in zip(modes, left, right)]
 
@@ -107,7 +108,11 @@ def _precision(digits: int) -> "decimal._ContextManager":
 
 
 def _rule(start: Start, nu: float, speeds: list[float]) -> tuple[Array, Array]:
-    """A Gauss rule for theta at t = 0 times any mode. A steep one adds to Phi such a speed times a distance."""
+    """A Gauss rule for theta at t = 0 times any mode. A steep one adds to Phi such a speed times a distance.
+
+    So does the image of an end with that inflow, once the fluid has filled the domain. We borrow its pieces, as for
+    nu = 0, where it has no Gaussian factor.
+    """
     a, b = start.edges[[0, -1]]
     edges = [start.edges, np.linspace(a, b, math.ceil(MOST_HALF_WAVES))]
     for speed in [0.0, *speeds]:
@@ -142,10 +147,11 @@ def _gentle_eigenvalues(P: float, Q: float) -> list[float]:
     return high.tolist()
 
 
-def _steep_modes(left: float, right: float) -> list[Steep]:
+def _steep_modes(scale: float, inflows: tuple[float, float]) -> list[Steep]:
     """None, one or two, with the steeper first. The equation for k is a quadratic one, if its right side is known."""
-    P, Q, digits = Decimal(left), Decimal(right), decimal.getcontext().prec
-    if left == right:  # part them by too little to matter, so that the digits at hand can tell the modes apart
+    P, Q = (Decimal(scale) * Decimal(inflow) for inflow in inflows)  # not rounded, as their difference moves a shock
+    digits = decimal.getcontext().prec
+    if P == Q:  # part them by too little to matter, so that the digits at hand can tell the modes apart
         P += Decimal(10) ** -(digits // 2)
     modes = []
     for branch in (1, -1):

@@ -11,15 +11,14 @@ from numpy.polynomial import legendre
 
 from ..numerics.arrays import TINY, Array
 from ..numerics.chebyshev import Piecewise
-from ..numerics.quadrature import unit_gauss
+from ..numerics.quadrature import from_moments, unit_gauss
 
 PIECE_POINTS, PIECE_WEIGHTS = unit_gauss(22)
 # That rule integrates exp(-f) to rounding error while f varies by SMOOTH. A group's rule has the same points but only
 # half the degree, and does so up to GROUP_SMOOTH.
 SMOOTH, GROUP_SMOOTH = 14.0, 3.0
 FEWEST_FOR_RULES = 64  # panels. With fewer, the groups' rules would cost more to make than they save
-_DEGREES = np.arange(len(PIECE_POINTS))
-_FROM_MOMENTS = (legendre.legvander(2 * PIECE_POINTS - 1, _DEGREES[-1]) * (2 * _DEGREES + 1) * PIECE_WEIGHTS[:, None]).T
+_FROM_MOMENTS = from_moments(len(PIECE_POINTS))
 
 
 class Groups(NamedTuple):
@@ -84,7 +83,7 @@ def _parents(children: Groups, nu: float) -> Groups:
     tilt = np.exp(-_along((flat * above_chord).reshape(-1, 2)) / (2 * nu))  # from a child's chord to the parent's
     weights = (children.rules * tilt).reshape(len(ends), -1) * flat
     z = 2 * _along(shares.reshape(-1, 2)).reshape(len(ends), -1) - 1
-    moments = np.einsum("gq,gqk->gk", weights, legendre.legvander(z, _DEGREES[-1]))
+    moments = np.einsum("gq,gqk->gk", weights, legendre.legvander(z, len(PIECE_POINTS) - 1))
     return parents._replace(rules=moments @ _FROM_MOMENTS)
 
 
