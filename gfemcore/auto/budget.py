@@ -41,7 +41,8 @@ class Budget(NamedTuple):
     drift: float  # the rate at which rounding errors in the fluxes move a front, times the range of u
     least_height: float  # the height of the least front worth tracking
     inlet: float  # on e beside an open end. If the flow comes in there, or will, that error fills the domain
-    inlets: tuple[float, float]  # that bound holds left of the first place, and right of the second
+    inlets: tuple[float, float]  # where those ends are. One of another kind is infinitely far away
+    inlet_reach: float  # the distance from them within which that bound holds
     care: float  # errors in space must be this many times smaller, as `sensitivity` explains
 
 
@@ -73,7 +74,6 @@ def budget_for(
     error /= math.sqrt(min(max(elements / FEW_ELEMENTS, 1), MAX_SHARING))  # in L2, for each element
     pointwise = goal.slack * max(min(POINTWISE * goal.tol, MAX_POINTWISE) * u_range, goal.atol)
     mass = MASS * error * math.sqrt(nu / u_range)
-    layer = INLET_WIDTHS * nu / size
     return Budget(
         pointwise=pointwise,
         mean_square=MEAN_SQUARE * error,
@@ -84,7 +84,8 @@ def budget_for(
         drift=ROUNDING_OF_FLUX * EPS * size * u_range,
         least_height=max(LEAST_HEIGHT_SHARE * u_range, LEAST_HEIGHT_ERRORS * pointwise),
         inlet=min(MEAN_SQUARE * error / root_of_length, mass / setting.length),
-        inlets=(a + layer if is_open(setting, 0) else -math.inf, b - layer if is_open(setting, 1) else math.inf),
+        inlets=(a if is_open(setting, 0) else -math.inf, b if is_open(setting, 1) else math.inf),
+        inlet_reach=INLET_WIDTHS * nu / size,
         care=care,
     )
 
@@ -112,7 +113,12 @@ def _bound(budget: Budget, a: float, b: float, mass_share: float, inlet_share: f
     h = b - a
     error = min(budget.pointwise, budget.mean_square / math.sqrt(h), mass_share * budget.mass / h)
     error *= 1 + (budget.diffused / h) * (budget.diffused / h)
-    return min(error, inlet_share * budget.inlet) if a <= budget.inlets[0] or b >= budget.inlets[1] else error
+    distance = min(a - budget.inlets[0], budget.inlets[1] - b)
+    if distance > budget.inlet_reach:
+        return error
+    # A long element spreads thin what it takes from the end's layer, unless the test function of `inlets` prevents it.
+    dilution = min(budget.inlet_reach / h, 1.0) if distance > 0 else 1.0
+    return min(error, dilution * inlet_share * budget.inlet)
 
 
 @leaf

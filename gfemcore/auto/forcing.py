@@ -38,7 +38,9 @@ class Forcing:
         histories = _histories(problem, end) if end > 0 else []
         self.breaks = np.unique(np.concatenate([np.empty((0, 2)), *(h.corners() for h in histories)]), axis=0)
         self.posts = _posts(problem, end) if end > 0 and callable(problem.source) else np.empty(0)
-        self._edges = np.unique(np.concatenate([[0, end], *(h.edges for h in histories), _pulses(problem, end, speed)]))
+        self._edges = np.unique(
+            np.concatenate([[0, end, 2 * end], *(h.edges for h in histories), _pulses(problem, end, speed)])
+        )
         self.changes = bool(histories)  # whether any data are functions of t
         self._problem, self._end = problem, end
         self._first_ends = in_lanes(problem.end_values(np.zeros(STAGES)).T)

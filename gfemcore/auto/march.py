@@ -98,7 +98,7 @@ class March:
 
     def _end_values(self, when: Array) -> Array:
         values = self.forcing.end_values(when)
-        return nudged(self.setting, values, self._ends, self.nudge) if self.nudge else values
+        return nudged(self.task, self.goal, values, self._ends, self.nudge) if self.nudge else values
 
     def _count(self, mesh: Mesh) -> None:
         shared_nodes = len(mesh.sizes) - (not self.problem.periodic)

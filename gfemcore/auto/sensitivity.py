@@ -16,7 +16,6 @@ import numpy as np
 
 from ..numerics.arrays import EPS, Array
 from .budget import MASS, Goal
-from .setting import Setting
 from .task import Task
 
 LONG_RUN = 10  # crossings of the domain by the flow. In a shorter run, the bound on the mass sees to the drift
@@ -51,15 +50,17 @@ def nudge_for(task: Task, goal: Goal, care: float) -> float:
     return max(NUDGE_SHARE * MASS * tol * min(_root_of_thinness(task), 1), LEAST_NUDGE)
 
 
-def nudged(setting: Setting, values: Array, u: Array, nudge: float) -> Array:
+def nudged(task: Task, goal: Goal, values: Array, u: Array, nudge: float) -> Array:
     """The data [left or right, stage] of ends that now have the values `u`.
 
     The left data grow and the right ones shrink, so that both push a shock the same way. An open end follows about
-    u_t = -u u_x, so a steep slope there multiplies the error of each step. We change it so as to add such errors.
+    u_t = -u u_x, so a steep slope that comes and goes there multiplies the errors made meanwhile. We change such a
+    slope so as to add errors of that kind.
     """
-    slopes = np.abs(values + (u * setting.gains)[:, None])
-    weights = SLOPE_NUDGE * np.sign(u) * np.logical_not(setting.dirichlet)
-    return values + nudge * (values * [[1], [-1]] - weights[:, None] * slopes)
+    problem = task.problem
+    varying = [callable(data) and not given for data, given in zip(problem.end_data, problem.dirichlet)]
+    weights = SLOPE_NUDGE * nudge_for(task, goal, care=1.0) * np.sign(u) * varying
+    return values * [[1 + nudge], [1 - nudge]] - weights[:, None] * np.abs(values + (u * problem.end_gains)[:, None])
 
 
 def safe_time(task: Task, goal: Goal) -> float:
