@@ -132,10 +132,14 @@ def bacoli(case: Case, interpreter: str, tol: float, kcol: int) -> tuple[float, 
 
 
 def ladders(case: Case, interpreter: str | None) -> Iterator[tuple[str, list[partial]]]:
-    yield "gfemcore", [partial(automatic, case, 10 ** (-k / 2)) for k in range(4, 19)]
+    decades = 0.5 if case.problem.nu > 1e-3 else 1  # between rungs. On the thin problems a run takes too long for more
+    yield "gfemcore", [partial(automatic, case, 10**-k) for k in np.arange(2.0, 9.1, decades).tolist()]
     if interpreter:
         for kcol in (4, 6, 8):
-            yield "BACOLI", [partial(bacoli, case, interpreter, 10 ** (-k / 2), kcol) for k in range(6, 23)]
+            yield (
+                "BACOLI",
+                [partial(bacoli, case, interpreter, 10**-k, kcol) for k in np.arange(3.0, 11.1, decades).tolist()],
+            )
     fewest = int(problems.elements_for_stability(case.problem))
     if fewest <= 10_000:  # beyond that, a uniform grid takes hours
         for order in (2, 4):
