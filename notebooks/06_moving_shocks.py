@@ -136,7 +136,8 @@ table(["method", "unknowns", "largest relative L² error"], rows, digits=2, capt
 # separately, so this does not tell moving the elements apart from splitting them.)
 #
 # What the enrichments add comes afterwards. Once the front has its final shape, two flanks replace a row of graded
-# elements, and the unknowns fall to about half of what polynomials need. For very thin fronts they also save time, up to a factor of 1.8 in [our benchmark](../docs/automatic.md#cost).
+# elements, and the unknowns fall to about half of what polynomials need. For very thin fronts they also save time, up
+# to a factor of 1.8 in [our benchmark](../docs/automatic.md#cost).
 #
 # ## The shocks that the paper left out
 #
