@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from ..numerics.arrays import Array
 from ..numerics.chebyshev import series_at
-from ..numerics.compiled import inner
+from ..numerics.compiled import leaf
 from .start import Start
 
 # exp(z**2) erfc(z) is summed as its asymptotic series from here on, long before erfc underflows.
@@ -45,37 +45,37 @@ class View(NamedTuple):
     t: float
 
 
-@inner
+@leaf
 def view_from(images: Array, number: int, x: float, t: float) -> View:
     """The rows of `images` hold the fields of Image."""
     image = Image(images[number, 0], images[number, 1], images[number, 2], images[number, 3])
     return View(image.flip * (x - image.shift), -image.flip * image.side, image.side, image.inflow, t)
 
 
-@inner
+@leaf
 def distance_to(view: View, y: float) -> float:
     return view.along * (y - view.origin)
 
 
-@inner
+@leaf
 def is_inflow(view: View, s: float) -> bool:
     """Whether fluid that came in through the end has covered the distance s."""
     return view.inflow > 0 and s < view.inflow * view.t
 
 
-@inner
+@leaf
 def travel_cost(view: View, s: float) -> float:
     """C(s)."""
     return view.inflow * (s - view.inflow * view.t / 2) if is_inflow(view, s) else s * s / (2 * view.t)
 
 
-@inner
+@leaf
 def exponent(start: Start, view: View, panel: int, s: float) -> float:
     """F(s), for an s whose starting point lies on this panel."""
     return series_at(start.potential, start.edges, panel, view.origin + view.along * s) + travel_cost(view, s)
 
 
-@inner
+@leaf
 def amplitudes(view: View, s: float, nu: float) -> tuple[float, float]:
     """The heat kernel and the term W, each divided by exp(-C / (2 nu))."""
     g, t = view.inflow, view.t

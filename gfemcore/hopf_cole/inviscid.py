@@ -4,7 +4,7 @@ import math
 
 from ..numerics.arrays import Array
 from ..numerics.chebyshev import series_at
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, leaf
 from .images import View, distance_to, exponent, is_inflow, view_from
 from .pieces import Piece, pieces_that_count
 from .start import Start
@@ -30,7 +30,7 @@ def evaluate(start: Start, images: Array, rounding: float, t: float, x: Array, r
                 result[0, point], result[1, point] = _state(start, view, piece.panel, s, cut_short)
 
 
-@inner
+@leaf
 def _minimum(start: Start, view: View, piece: Piece) -> tuple[float, bool]:
     """Where on the piece F is least, and whether that is only because the piece ends there."""
     low, high = piece.a, piece.b
@@ -47,24 +47,24 @@ def _minimum(start: Start, view: View, piece: Piece) -> tuple[float, bool]:
     return (low + high) / 2, False
 
 
-@inner
+@leaf
 def _exponent_slope(start: Start, view: View, panel: int, s: float) -> float:
     """F'(s). It is zero where the characteristic from y has just the speed to reach x."""
     return view.along * series_at(start.value, start.edges, panel, view.origin + view.along * s) + _speed(view, s)
 
 
-@inner
+@leaf
 def _speed(view: View, s: float) -> float:
     """C'(s)."""
     return view.inflow if is_inflow(view, s) else s / view.t
 
 
-@inner
+@leaf
 def _is_panel_edge(start: Start, view: View, panel: int, s: float) -> bool:
     return s == distance_to(view, start.edges[panel]) or s == distance_to(view, start.edges[panel + 1])
 
 
-@inner
+@leaf
 def _state(start: Start, view: View, panel: int, s: float, on_edge: bool) -> tuple[float, float]:
     """u and u_x at x, given that its characteristic comes from the distance s."""
     edges, u = start.edges, view.side * _speed(view, s)

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ..numerics.arrays import Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, leaf
 from .images import View, distance_to, exponent, is_inflow, travel_cost, view_from
 from .start import GROUP_SMOOTH, SMOOTH, Start
 
@@ -62,7 +62,7 @@ def pieces_that_count(
     return found, least
 
 
-@inner
+@leaf
 def _least_at_first_look(start: Start, images: Array, x: float, t: float) -> float:
     least, groups = math.inf, start.groups
     level = min(FIRST_LOOK, len(groups.ends) // 2)
@@ -75,7 +75,7 @@ def _least_at_first_look(start: Start, images: Array, x: float, t: float) -> flo
     return least
 
 
-@inner
+@leaf
 def _whole(start: Start, view: View, image: int, group: int) -> Piece:
     groups, near = start.groups, 0 if view.along > 0 else 1
     a, b = distance_to(view, groups.ends[group, near]), distance_to(view, groups.ends[group, 1 - near])
@@ -84,7 +84,7 @@ def _whole(start: Start, view: View, image: int, group: int) -> Piece:
     return Piece(image, group, max(group - len(groups.ends) // 2, SEVERAL), a, b, exponent_a, exponent_b)
 
 
-@inner
+@leaf
 def _bounds(start: Start, view: View, piece: Piece, viscous: bool) -> tuple[float, float]:
     """A lower bound of F on the piece, and an upper bound of how much it varies there.
 

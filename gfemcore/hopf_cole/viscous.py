@@ -3,7 +3,7 @@
 import math
 
 from ..numerics.arrays import Array
-from ..numerics.compiled import compiled, inner
+from ..numerics.compiled import compiled, leaf
 from .images import View, amplitudes, exponent, travel_cost, view_from
 from .pieces import SEVERAL, Piece, pieces_that_count
 from .start import PIECE_POINTS, PIECE_WEIGHTS, Start
@@ -22,7 +22,7 @@ def evaluate(start: Start, images: Array, nu: float, t: float, x: Array, result:
         result[0, point], result[1, point] = u, (u**2 - second / theta) / (2 * nu)
 
 
-@inner
+@leaf
 def _integrals(start: Start, view: View, piece: Piece, nu: float, least: float) -> tuple[float, float, float]:
     """A piece's share in theta, in -2 nu theta_x and in 4 nu**2 theta_xx, each times exp(least / (2 nu))."""
     g = view.inflow
@@ -38,7 +38,7 @@ def _integrals(start: Start, view: View, piece: Piece, nu: float, least: float) 
     return theta, first, second
 
 
-@inner
+@leaf
 def _point(start: Start, view: View, piece: Piece, q: int) -> tuple[float, float, float]:
     """The distance, the weight and the exponent of a point of the piece's rule."""
     if piece.panel != SEVERAL:
