@@ -74,7 +74,9 @@ class Solution(Field):
         if not len(self.times):
             raise InputError(f"t = {times[0]:g} is not stored: the solver stopped before it reached any of the times")
         rows = self._ranks[np.searchsorted(self._between, times)]
-        for missed in np.flatnonzero(~(np.abs(self.times[rows] - times) <= 1e-12 * np.abs(self.times).max()))[:1]:
+        stored = np.abs(self.times[rows] - times) <= 1e-12 * np.abs(self.times).max()
+        if not stored.all():
+            missed = int(stored.argmin())
             raise InputError(
                 f"t = {times[missed]:.12g} is not stored (the nearest is {self.times[rows[missed]]:.12g}): "
                 "use one of solution.times, or solve again with it among the times"

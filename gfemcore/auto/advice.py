@@ -1,4 +1,4 @@
-"""Why a tolerance could not be met, and what to change. tests/test_late_times.py follows each piece of advice."""
+"""Why a tolerance could not be met, and what to change. tests/test_late_times.py follows the usual advice."""
 
 import math
 

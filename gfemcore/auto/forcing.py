@@ -92,6 +92,11 @@ class Forcing:
         return after[before < middle].max(initial=0.0), before[before >= middle].min(initial=math.inf)
 
 
+def varying_slopes(problem: Burgers) -> list[bool]:
+    """For each end, whether it is an open one whose data are a function of t."""
+    return [callable(data) and not given for data, given in zip(problem.end_data, problem.dirichlet)]
+
+
 def _of_ends(problem: Burgers, t: Array) -> Array:
     return (problem.end_values(t.ravel()) @ np.array([1, math.e])).reshape(t.shape)
 
@@ -102,8 +107,7 @@ def _pulses(problem: Burgers, end: float, speed: float) -> Array:
     A front that comes in through such an end shows only as a pulse, about nu / speed**2 long, and leaves no step.
     """
     count = math.ceil(min(end * speed**2 / (PULSE_PANEL * problem.nu), MOST_PULSE_PANELS))
-    sloping = any(callable(data) and not given for data, given in zip(problem.end_data, problem.dirichlet))
-    if not sloping or count < chebyshev.SURVEY_EDGES:
+    if not any(varying_slopes(problem)) or count < chebyshev.SURVEY_EDGES:
         return np.empty(0)
     edges = chebyshev.resolve(partial(_of_ends, problem), np.linspace(0, end, count + 1), DATA_TOL).edges
     halved = np.diff(edges) < 0.75 * end / count

@@ -16,6 +16,8 @@ import numpy as np
 
 from ..numerics.arrays import EPS, Array
 from .budget import MASS, Goal
+from .comparison import TIGHTENING
+from .forcing import varying_slopes
 from .task import Task
 
 LONG_RUN = 10  # crossings of the domain by the flow. In a shorter run, the bound on the mass sees to the drift
@@ -46,7 +48,7 @@ def nudge_for(task: Task, goal: Goal, care: float) -> float:
     """The relative change of the data."""
     if not goal.nudged:
         return 0.0
-    tol = max(local_tol(task, goal) / care, 4 * FINEST)
+    tol = max(local_tol(task, goal) / care, TIGHTENING * FINEST)
     return max(NUDGE_SHARE * MASS * tol * min(_root_of_thinness(task), 1), LEAST_NUDGE)
 
 
@@ -58,8 +60,7 @@ def nudged(task: Task, goal: Goal, values: Array, u: Array, nudge: float) -> Arr
     slope so as to add errors of that kind.
     """
     problem = task.problem
-    varying = [callable(data) and not given for data, given in zip(problem.end_data, problem.dirichlet)]
-    weights = SLOPE_NUDGE * nudge_for(task, goal, care=1.0) * np.sign(u) * varying
+    weights = SLOPE_NUDGE * nudge_for(task, goal, care=1.0) * np.sign(u) * varying_slopes(problem)
     return values * [[1 + nudge], [1 - nudge]] - weights[:, None] * np.abs(values + (u * problem.end_gains)[:, None])
 
 
