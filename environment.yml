@@ -9,6 +9,7 @@ dependencies:
   - cloudpickle>=3.0
   - distributed>=2024.8
   - editables>=0.5
+  - h5py>=3.11
   - hatchling>=1.27
   - hypothesis>=6.100
   - import-linter>=2.7

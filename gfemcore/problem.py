@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
+from .field import Field
+from .numerics import chebyshev
 from .numerics.arrays import Array
+from .numerics.chebyshev import Piecewise
 from .numerics.checks import interval, number, sample
+from .samples import Samples
 
 Data = Callable[..., Any] | float
+
+EARLIER_TOL = 1e-13  # to which an earlier solution is fitted as initial data
 
 
 def _data(value: Any, name: str) -> Data:
@@ -99,18 +105,20 @@ def _as_robin(end: End) -> Robin:
 
 @dataclass(frozen=True)
 class Burgers:
-    """The problem `u_t + u u_x = nu u_xx + source(x, t)`, from `u = initial(x)` at t = 0.
+    """The problem `u_t + u u_x = nu u_xx + source(x, t)`, from `u = initial(x)` at t = `start`.
 
     A function may be vectorised, take scalars only, or return a constant.
 
     Args:
         nu: The viscosity, 0 or greater.
-        initial: A number, or a function of x. It may jump, and need not agree with the ends.
+        initial: A number, a function of x, `Samples`, or an earlier solution that holds the time `start`. It may jump,
+            and need not agree with the ends.
         domain: The two ends, in increasing order.
         left: A `Dirichlet`, a `Neumann` or a `Robin` condition.
         right: Likewise.
         source: A number, a function of x and t, or None.
         periodic: Whether the two ends are joined. Then leave out `left` and `right`.
+        start: The time of the initial data. The source, the ends and `times` all keep to the same clock.
 
     Example:
         >>> problem = gf.Burgers(1e-3, lambda x: 0.5 + np.sin(np.pi * x), domain=(0, 2), periodic=True)
@@ -125,15 +133,17 @@ class Burgers:
     right: End = _WALL
     source: Data | None = None
     periodic: bool = False
+    start: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nu", number(self.nu, "nu"))
         if self.nu < 0:
             raise InputError(f"nu must be 0 or greater, not {self.nu:g}")
         object.__setattr__(self, "domain", interval(self.domain, "domain"))
-        object.__setattr__(self, "initial", _data(self.initial, "initial"))
+        object.__setattr__(self, "start", number(self.start, "start"))
         if not isinstance(self.periodic, bool | np.bool_):
             raise InputError(f"periodic must be True or False, not {self.periodic!r}")
+        object.__setattr__(self, "initial", self._checked_initial())
         for name, end in (("left", self.left), ("right", self.right)):
             if not isinstance(end, End):
                 raise InputError(f"{name} must be Dirichlet(value), Neumann(slope) or Robin(a, b, value), not {end!r}")
@@ -151,6 +161,21 @@ class Burgers:
         if self.source is not None:
             object.__setattr__(self, "source", _data(self.source, "source"))
             self.source_values(probe, 0.0)
+
+    def _checked_initial(self) -> Data:
+        initial = self.initial
+        if isinstance(initial, Samples):
+            return initial.on(self.domain, bool(self.periodic))
+        if isinstance(initial, Field):
+            if not np.allclose(initial.domain, self.domain, rtol=0, atol=1e-12 * self.length):
+                raise InputError(f"initial is a solution on {initial.domain}: pass that as the domain")
+            try:
+                initial(initial.domain, self.start)
+            except InputError as error:
+                raise InputError(f"start must be a time that initial holds, but {error}") from None
+        elif isinstance(initial, list | tuple) or (getattr(initial, "ndim", 0) > 0 and not callable(initial)):
+            raise InputError("initial cannot be a bare array: give its points too, as gf.Samples(x, u)")
+        return _data(initial, "initial")
 
     @property
     def length(self) -> float:
@@ -179,17 +204,31 @@ class Burgers:
         return left, right
 
     def initial_values(self, x: Array) -> Array:
-        return sample(self.initial, "initial", x)
+        if isinstance(self.initial, Field):
+            return self.initial(x, self.start)
+        return self.initial(x) if isinstance(self.initial, Samples) else sample(self.initial, "initial", x)
+
+    def initial_series(self) -> Piecewise:
+        """The initial data, to about rounding error."""
+        if isinstance(self.initial, Samples):
+            return self.initial.series
+        if isinstance(self.initial, Field):  # its own panels show where its layers and kinks are
+            return chebyshev.resolve(self.initial_values, self.initial.rule(self.start)[0], EARLIER_TOL)
+        return chebyshev.survey(self.initial_values, self.domain)
 
     def end_values(self, t: Array) -> Array:
-        """A row for each time, with what each end prescribes: u if it is given, and otherwise u_x where u = 0."""
+        """A row for each time, with what each end prescribes: u if it is given, and otherwise u_x where u = 0.
+
+        Here and in `source_values`, t counts from `start`. So it does within the solvers, whose first steps can be far
+        shorter than the rounding error of a later time.
+        """
         values = np.empty((len(t), 2))
         for side, (name, end) in enumerate(zip(("left", "right"), self._ends)):
-            values[:, side] = sample(end.value, name, t) / (end.b or end.a)
+            values[:, side] = sample(end.value, name, self.start + t) / (end.b or end.a)
         return values
 
     def source_values(self, x: Array, t: float) -> Array:
-        return sample(0.0 if self.source is None else self.source, "source", x, t)
+        return sample(0.0 if self.source is None else self.source, "source", x, self.start + t)
 
 
 def wrapped(problem: Burgers, x: Any, start: float | None = None) -> Any:

@@ -11,9 +11,11 @@ import numpy as np
 
 from .errors import InputError
 from .field import Field
-from .files import saved
+from .files import exporting, saved
+from .files.arranging import Grid
 from .frames import Frames, as_frames
 from .numerics.arrays import Array, Indices
+from .numerics.checks import reals
 from .space import Snapshot, Space
 
 if TYPE_CHECKING:
@@ -143,6 +145,29 @@ class Solution(Field):
         """
         saved.save(path, *_for_file(self))
 
+    def export(self, path: str | os.PathLike[str], x: Any = None) -> None:
+        """Write the table u[time, point] for other programs, and for `read_grid`.
+
+        An earlier file is replaced only once the new one is whole.
+
+        Args:
+            path: The file's name. Its suffix chooses the format: .csv, .npz, .mat or .h5.
+            x: The points. By default 401 even ones, and more in thin layers.
+
+        Example:
+            >>> gf.solve(gf.Burgers(0.1, np.sin), [0.5, 1]).export("table.mat", x=np.linspace(0, 1, 11))
+            >>> gf.read_grid("table.mat")
+            Grid(2 times from 0.5 to 1, 11 points from 0 to 1)
+        """
+        exporting.writer_for(path)  # a wrong suffix is refused before any work
+        points = _points_for_file(self) if x is None else reals(x, "x")
+        if not points.size or points.size != max(points.shape, default=1) or len(np.unique(points)) < points.size:
+            raise InputError("x must be one row or column of distinct points, such as np.linspace(0, 1, 101)")
+        facts: dict[str, Any] = {"nu": self.nu, "domain": self.domain, "periodic": int(self.periodic)}
+        if self.error_estimate is not None:
+            facts |= {"error_estimate": self.error_estimate, "error_norm": "relative L2" if self.nu else "relative L1"}
+        exporting.export(path, Grid(points.ravel(), self.times, self(points.ravel(), self.times)), facts)
+
     def plot(self, kind: str = "profiles", *, times: Any = None, ax: Axes | None = None) -> Axes:
         """Draw the solution with Matplotlib, and return the axes.
 
@@ -186,13 +211,17 @@ def write(solution: Solution, file: IO[bytes]) -> None:
     saved.write(file, *_for_file(solution))
 
 
-def _for_file(solution: Solution) -> tuple[saved.Contents, Array, Array]:
-    """The solution's contents, and the points and values of its samples."""
+def _points_for_file(solution: Solution) -> Array:
     times = solution.times.tolist()
     if not times:
         raise InputError("solution holds no times, as the solver stopped before the first: there is nothing to save")
     x = solution.sample_points(times[:: math.ceil(len(times) / SAMPLED_LAYER_TIMES)])
-    x = np.union1d(x[:: math.ceil(len(x) * len(times) / MAX_SAMPLES)], solution.domain)
+    return np.union1d(x[:: math.ceil(len(x) * len(times) / MAX_SAMPLES)], solution.domain)
+
+
+def _for_file(solution: Solution) -> tuple[saved.Contents, Array, Array]:
+    """The solution's contents, and the points and values of its samples."""
+    x, times = _points_for_file(solution), solution.times.tolist()
     snapshots = {t: solution.snapshot(t) for t in times}
     contents = saved.Contents(
         solution.nu, solution.domain, solution.periodic, snapshots,

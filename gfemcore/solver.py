@@ -30,7 +30,7 @@ def solve(
     space: Space | None = None, dt: float | None = None, tol: float | None = None, progress: bool = False,
     enrich: bool = True, atol: float = 0,
 ) -> Solution:  # fmt: skip
-    """Solve a problem from t = 0.
+    """Solve a problem from its `start`.
 
     With `space` and `dt`, this is the paper's method, and the error is yours to judge. Without them, the automatic
     solver chooses the mesh, the enrichments and the steps.
@@ -62,8 +62,8 @@ def solve(
     if number(atol, "atol") < 0:
         raise InputError(f"atol must be 0 or greater, not {atol!r}")
     if space is None and dt is None:
-        tol, times = _checked_tol(problem, tol), _checked_times(times, _AUTOMATIC_DOFS)
-        with _reporting(progress, times[-1]) as report:
+        tol, times = _checked_tol(problem, tol), _checked_times(problem, times, _AUTOMATIC_DOFS)
+        with _reporting(progress, times[-1] - problem.start) as report:
             return solve_to_tolerance(problem, times, tol, float(atol), bool(enrich), report)
 
     if tol is not None:
@@ -73,9 +73,9 @@ def solve(
     if not enrich:
         raise InputError("enrich=False is for the automatic solver: with a space, leave the enrichments out of it")
     space = _checked_space(problem, space)
-    times = _checked_times(times, space.dofs)
-    dt = _checked_dt(dt, times)
-    with _reporting(progress, times[-1]) as report:
+    times = _checked_times(problem, times, space.dofs)
+    dt = _checked_dt(problem, dt, times)
+    with _reporting(progress, times[-1] - problem.start) as report:
         return FixedRun(problem, space).solve(times, dt, report)
 
 
@@ -103,34 +103,42 @@ def _checked_space(problem: Burgers, space: Any) -> Space:
     return space
 
 
-def _checked_dt(given: Any, times: Array) -> float:
+def _checked_dt(problem: Burgers, given: Any, times: Array) -> float:
     if given is None:
         raise InputError("dt is needed with a space; or pass tol in place of both")
     dt = positive(given, "dt")
-    if step_counts(times, dt).sum() > MAX_STEPS:
+    if step_counts(times - problem.start, dt).sum() > MAX_STEPS:
         raise InputError(f"dt = {dt:g} needs over {MAX_STEPS:,} steps to reach t = {times[-1]:g}: use a larger dt")
     return dt
 
 
-def _checked_times(given: Any, dofs: int) -> Array:
+def _checked_times(problem: Burgers, given: Any, dofs: int) -> Array:
     if count(given) * dofs > MAX_STORED_VALUES:
         raise InputError(f"times would store over {MAX_STORED_VALUES:,} values: ask for fewer times")
     times = reals(given, "times")
     if times.ndim > 1 or times.size == 0:
         raise InputError("times must be one time or a flat list of times, such as [0.25, 0.75]")
-    if times.min() < 0:
-        raise InputError(f"times must be 0 or later, as the problem starts at t = 0, not {times.min():g}")
-    return np.unique(times)
+    start, times = problem.start, np.unique(times)
+    if times[0] < start - 2 * np.spacing(abs(start)):
+        raise InputError(
+            f"times must be {start:g} or later, as the problem starts at t = {start:g}, not {times[0]:.16g}"
+        )
+    times = np.unique(np.maximum(times, start))
+    if (np.diff(times - start) == 0).any():
+        raise InputError(
+            f"times lie too close to be told apart, so long after start = {start:g}: drop the near repeats"
+        )
+    return times
 
 
 @contextmanager
 def _reporting(progress: bool, end: float) -> Iterator[Callable[[float], None]]:
-    """A function for the solvers to call with each time that they reach."""
+    """A function for the solvers to call with each time that they reach, counted from the start."""
     after_each_step, bar = AFTER_EACH_STEP.get(), None
     if progress:
         from tqdm import tqdm
 
-        bar = tqdm(total=end, bar_format="{l_bar}{bar}| t = {n:.4g} of {total:.4g} [{elapsed}]")
+        bar = tqdm(total=end, bar_format="{l_bar}{bar}| time {n:.4g} of {total:.4g} [{elapsed}]")
 
     def report(t: float) -> None:
         deliver_signals()

@@ -4,9 +4,9 @@ import inspect
 import threading
 import uuid
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from .errors import ConvergenceError, InputError
@@ -25,7 +25,8 @@ _interrupted: dict[str, threading.Event] = {}
 
 def sweep(
     cases: Iterable[Any] | Mapping[Any, Any], times: Any = None, *,
-    executor: Any = None, progress: bool = True, strict: bool = False, **shared: Any,
+    executor: Any = None, progress: bool = True, strict: bool = False,
+    each: Callable[[Any, Any], Any] | None = None, **shared: Any,
 ) -> Any:  # fmt: skip
     """Solve many cases side by side.
 
@@ -37,10 +38,12 @@ def sweep(
         progress: Whether to show a bar.
         strict: Whether to raise the first failure, once all cases have run. Otherwise a failed case has its exception
             in place of a solution, and one warning says so.
+        each: A function to call with a case's key or number and its result, as soon as that is there. Nothing is then
+            kept, and `cases` may be a generator, so that memory does not grow with their number.
         **shared: Further arguments for `solve`.
 
     Returns:
-        The solutions in the order of `cases`: a list, or a dict if `cases` is one.
+        The solutions in the order of `cases`: a list, or a dict if `cases` is one. None with `each`.
 
     Example:
         >>> problems = {nu: gf.Burgers(nu, lambda x: np.sin(np.pi * x)) for nu in (0.1, 0.01)}
@@ -57,8 +60,11 @@ def sweep(
         raise InputError(f"cases must be a list or a dict of problems, not {cases!r:.60}")
     if times is not None:
         shared["times"] = times
-    named = dict(cases) if isinstance(cases, Mapping) else dict(enumerate(cases))
-    calls = {key: _arguments(key, case, shared) for key, case in named.items()}
+    if each is not None and not callable(each):
+        raise InputError(f"each must be a function of a key and a result, not {each!r:.60}")
+    named = cases.items() if isinstance(cases, Mapping) else enumerate(cases)
+    calls: Iterable[tuple[Any, Any]] = ((key, _arguments(key, case, shared)) for key, case in named)
+    calls = calls if each else list(calls)  # a list is checked as a whole, before any work
     cores = loky.cpu_count()
     if hasattr(executor, "get_executor"):  # a Dask client
         cores, executor = max(cores, sum(executor.nthreads().values())), executor.get_executor(pure=False)
@@ -66,14 +72,27 @@ def sweep(
         raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r:.60}")
 
     own = LocalWorkers(cores) if executor is None else None
+    results: dict[int, tuple[Any, Any]] = {}  # each with its key, by the case's number
+    failures = _Failures()
+    total = next((len(known) for known in (calls, cases) if isinstance(known, Sized)), None)
     try:
-        with tqdm(total=len(calls), unit="case", disable=not progress) as bar:
-            results = _gather(own or executor, calls, WAITING_PER_CORE * cores, bar.update)
+        with (
+            tqdm(total=total, unit="case", disable=not progress) as bar,
+            closing(_as_they_end(own or executor, calls, WAITING_PER_CORE * cores)) as outcomes,
+        ):
+            for number, key, result in outcomes:
+                failures.note(number, key, result)
+                if each:
+                    each(key, result)
+                else:
+                    results[number] = key, result
+                bar.update()
     finally:
         if own:
             own.close()
-    _report_failures({key: results[key] for key in calls}, strict)
-    return {key: results[key] for key in calls} if isinstance(cases, Mapping) else [results[key] for key in calls]
+    failures.report(strict)
+    in_order = dict(results[number] for number in sorted(results))
+    return None if each else in_order if isinstance(cases, Mapping) else list(in_order.values())
 
 
 def _arguments(key: Any, case: Any, shared: dict[str, Any]) -> dict[str, Any]:
@@ -87,34 +106,37 @@ def _arguments(key: Any, case: Any, shared: dict[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def _gather(executor: Any, calls: dict[Any, Any], most_waiting: int, tick: Callable[[], Any]) -> dict[Any, Any]:
-    """The solution or the exception of each call. Cases are submitted only as the executor gets ready for them."""
+def _as_they_end(
+    executor: Any, calls: Iterable[tuple[Any, Any]], most_waiting: int
+) -> Generator[tuple[int, Any, Any], None, None]:
+    """Each call's number and key, and its solution or exception. Calls are made only as the executor gets ready."""
     from .workers import Parcel
 
     name = uuid.uuid4().hex
     _interrupted[name] = threading.Event()
-    unsent, results = deque(calls), dict[Any, Any]()
-    in_flight: dict[Future[Any], Any] = {}
+    in_flight: dict[Future[Any], tuple[int, Any]] = {}
+
+    def ended() -> Generator[tuple[int, Any, Any], None, None]:
+        wait(in_flight, POLL_SECONDS, FIRST_COMPLETED)  # which overlooks a future that the executor cancelled
+        for future in [future for future in in_flight if future.done()]:
+            yield *in_flight.pop(future), _outcome(future)
+
     try:
-        while unsent or in_flight:
-            while unsent and sum(not future.running() for future in in_flight) < most_waiting:
-                key = unsent.popleft()
-                try:
-                    in_flight[executor.submit(_solve_case, Parcel(calls[key]), name)] = key
-                except Exception as error:  # the executor is broken, or could not pickle the case
-                    results[key] = error
-                    tick()
-            wait(in_flight, POLL_SECONDS, FIRST_COMPLETED)  # which overlooks a future that the executor cancelled
-            for future in [future for future in in_flight if future.done()]:
-                results[in_flight.pop(future)] = _outcome(future)
-                tick()
+        for number, (key, arguments) in enumerate(calls):
+            while sum(not future.running() for future in in_flight) >= most_waiting:
+                yield from ended()
+            try:
+                in_flight[executor.submit(_solve_case, Parcel(arguments), name)] = number, key
+            except Exception as error:  # the executor is broken, or could not pickle the case
+                yield number, key, error
+        while in_flight:
+            yield from ended()
     except BaseException:
         _interrupted[name].set()  # it stays, for a thread that is only just starting
         for future in in_flight:
             future.cancel()
         raise
     del _interrupted[name]
-    return results
 
 
 def _solve_case(arguments: "Parcel", sweep_name: str) -> "Parcel":
@@ -150,14 +172,29 @@ def _outcome(future: Future[Any]) -> Any:
         return error
 
 
-def _report_failures(results: dict[Any, Any], strict: bool) -> None:
-    failed = [key for key, result in results.items() if isinstance(result, Exception)]
-    if failed and strict:
-        results[failed[0]].add_note(f"in case {failed[0]!r}")
-        raise results[failed[0]]
-    if failed:
+class _Failures:
+    """Counts them, and keeps the first in the order of the cases."""
+
+    def __init__(self) -> None:
+        self._cases = self._failed = 0
+        self._first: tuple[int, Any, Exception] | None = None
+
+    def note(self, number: int, key: Any, result: Any) -> None:
+        self._cases += 1
+        if isinstance(result, Exception):
+            self._failed += 1
+            if self._first is None or number < self._first[0]:
+                self._first = number, key, result
+
+    def report(self, strict: bool) -> None:
+        if self._first is None:
+            return
+        _, key, error = self._first
+        if strict:
+            error.add_note(f"in case {key!r}")
+            raise error
         warnings.warn(
-            f"{len(failed)} of {len(results)} cases failed, and hold their exception in place of a solution. "
-            f"The first is {failed[0]!r}: {results[failed[0]]!r}",
+            f"{self._failed} of {self._cases} cases failed, and hold their exception in place of a solution. "
+            f"The first is {key!r}: {error!r}",
             stacklevel=3,
         )

@@ -25,12 +25,19 @@
 #
 # The `enrichments` are not formulas. Each is `"tanh(center, width)"`, `"exponential(rate, from, to)"` or
 # `"heaviside(place)"`, as in chapters 2 and 3.
+#
+# To begin from data, name an `initial_file`: two columns $x$ and $u$, [a table](../docs/grids.md) over $x$ and $t$, or
+# a solution that an earlier run has saved. Of the last two, the notebook takes the time `start`.
 
 # %% tags=["parameters"]
 nu = 1 / 1000  # viscosity
 initial = "sin(2*pi*x) + sin(pi*x)/2"  # a formula in x
+initial_file = None  # or the name of a file that takes the place of that formula
+initial_kind = "cubic"  # between the file's points: or "linear", "cells" (averages) or "fourier"
+read_as = ""  # keywords for a file that could be read in two ways; its error message names them
+start = 0  # the time of the initial data
 domain = (0, 1)  # its two ends
-left = 0  # u at the left end, as a formula in t; or "neumann(formula)" for the slope
+left = 0  # u at the left end, as a formula in t; or "neumann(formula)", or "robin(a, b, formula)"
 right = 0  # the same at the right end
 periodic = False  # True joins the two ends
 source = 0  # f, as a formula in x and t
@@ -49,7 +56,7 @@ figure_format = "png"  # or "pdf" or "svg"
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition import draw, tracking
+from gfemcore.edition import draw, inputs, tracking
 from gfemcore.edition.history import measure
 from gfemcore.edition.run import Run
 from gfemcore.edition.tables import below
@@ -59,15 +66,13 @@ run = Run("05_your_own_problem", globals())  # checks the parameters, and collec
 # %% [markdown]
 # ## The problem
 #
-# `run.read` turns a formula into a function, and an end into a `gf.Dirichlet` or a `gf.Neumann`.
+# `run.read` turns a formula into a function, and an end into a `gf.Dirichlet`, a `gf.Neumann` or a `gf.Robin`.
 
 # %%
-problem = gf.Burgers(
-    nu, run.read("initial"), domain, run.read("left"), run.read("right"), run.read("source") or None, periodic
-)
-times = np.linspace(0, t_end, frames)
-print(f"nu = {nu:g}, u(x, 0) = {problem.initial}, on {list(problem.domain)}, source {problem.source or 0}")
-print("periodic ends" if periodic else f"left: {problem.left}, right: {problem.right}")
+u0 = inputs.initial_from(initial_file, start, initial_kind, read_as) if initial_file else run.read("initial")
+problem = gf.Burgers(nu, u0, domain, run.read("left"), run.read("right"), run.read("source") or None, periodic, start)
+times = np.linspace(start, t_end, frames)
+print(inputs.in_words(problem))
 
 # %% [markdown]
 # ## Solving it
@@ -81,7 +86,7 @@ if elements is None:
     solution = gf.solve(problem, times, tol=tol, atol=atol)
 else:
     space = gf.Space(np.linspace(*domain, elements + 1), run.read("enrichments"), degree)
-    solution = gf.solve(problem, times, space=space, dt=dt or t_end / 2000)
+    solution = gf.solve(problem, times, space=space, dt=dt or (t_end - start) / 2000)
 
 # %% [markdown]
 # Figure 5.1 shows the solution at a few times, and over $x$ and $t$.
@@ -120,7 +125,8 @@ else:
 # slopes.
 #
 # The last cell writes the solution to `output_dir`, as `your_problem.npz`, or as `custom_05_your_problem.npz` if you
-# changed a parameter. `gf.load` reads it back whole, and `np.load` finds sampled arrays `x`, `t` and `u` in it.
+# changed a parameter. It can be the `initial_file` of another run. `gf.load` reads it back whole, and `np.load` finds
+# sampled arrays `x`, `t` and `u` in it.
 
 # %%
 run.finish()

@@ -4,6 +4,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
+import nbformat
 import numpy as np
 import psutil
 from hypothesis import settings
@@ -21,6 +22,20 @@ DATA = ROOT / "tests" / "data"
 def read_csv(path):
     with open(path, newline="") as file:
         return list(csv.DictReader(file))
+
+
+def printed(path):
+    outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", ())]
+    return "".join(output.get("text") or output.data.get("text/plain", "") for output in outputs)
+
+
+@contextmanager
+def dask_cluster():
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        yield client
 
 
 def order(sizes, errors):

@@ -431,3 +431,32 @@ def test_exploring(chapter):
         sliders.sliders[name].value = value
         pictures.add(bytes(sliders.picture.value))
     assert len(pictures) == 5 and not sliders.message.value
+
+
+def test_checking_a_solution(chapter):
+    c, says, column = chapter("08_check_a_solution")
+    check, columns = c.check, c.check.columns
+    says("the error gathers in the shock")
+    assert min(abs(shock.x - c.x) for shock in check.shocks if shock.t == c.t) < 3 * check.spacing
+    says("the typical error is over ten times smaller than the largest")
+    formed = check.grid.t >= check.shocks[0].t
+    assert (10 * np.median(np.abs(check.errors), axis=1) < columns["max"])[formed].all()
+    says("does not ring. Its slight, late overshoot")
+    assert (np.abs(np.diff(np.sign(np.diff(check.grid.u)))).sum(axis=1) == 4).all()  # one peak and one trough
+    assert not columns["overshoot"][1:12].any() and 0 < columns["overshoot"].max() < 2e-3
+    says("loses less than 1e-3 of mass, through the ends, and its shock stays within a cell")
+    assert 0 < columns["lost_mass"].max() < 1e-3
+    assert np.nanmax(np.abs(columns["shock_shift"])) < check.spacing
+    says("The order approaches 1")
+    assert 0.9 < numbers(column("order")[1:]).max() == float(column("order")[-1]) < 1
+
+
+def test_reference_data(chapter):
+    c, says, _ = chapter("09_reference_data")
+    says("all four meet `tol`")
+    assert [against for against, error in c.spots.values() if error < c.tol] == ["exact"] * 4
+    says("the longest wave dominates, and it decays without forming a shock")
+    for grid in c.tables.values():
+        modes = np.abs(np.fft.rfft(grid.u))
+        assert (modes.argmax(axis=1) == 1).all() and modes[-1, 1] < modes[0, 1]
+        assert np.diff(grid.u).min() > -0.05 * np.ptp(grid.u)

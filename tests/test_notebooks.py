@@ -15,7 +15,7 @@ import pytest
 from jupyter_core.utils import ensure_async
 
 import gfemcore as gf
-from conftest import ROOT
+from conftest import ROOT, printed
 from gfemcore.edition import command, parameters
 
 REFRESH = "run `make notebooks` to rebuild the .ipynb files from the .py files"
@@ -25,11 +25,6 @@ def run(notebook, folder, *arguments):
     path = ROOT / "notebooks" / f"{notebook}.ipynb"
     call = [sys.executable, "-m", "papermill", path, "out.ipynb", *arguments]
     return subprocess.run(call, cwd=folder, capture_output=True, text=True)
-
-
-def printed(path):
-    outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", ())]
-    return "".join(output.get("text") or output.data.get("text/plain", "") for output in outputs)
 
 
 @pytest.mark.parametrize("name", parameters.STANDARD)

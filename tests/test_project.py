@@ -25,7 +25,14 @@ from gfemcore.edition import parameters
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-METHODS = ["Solution.__call__", "Solution.gradient", "Solution.plot", "Solution.save", "Space.matrices"]
+METHODS = [
+    "Solution.__call__",
+    "Solution.gradient",
+    "Solution.export",
+    "Solution.plot",
+    "Solution.save",
+    "Space.matrices",
+]
 
 
 PLATFORMS = [

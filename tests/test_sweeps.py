@@ -7,14 +7,14 @@ import sys
 import threading
 import traceback
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 
 import numpy as np
 import psutil
 import pytest
 
 import gfemcore as gf
-from conftest import assert_all_end, wait_for
+from conftest import assert_all_end, dask_cluster, wait_for
 from gfemcore.workers import LocalWorkers
 
 SHARED = {"space": gf.Space(np.linspace(0, 1, 9)), "dt": 0.01}
@@ -26,15 +26,6 @@ def problem(height):
 
 def spawned():
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-
-
-@contextmanager
-def dask_cluster():
-    from distributed import Client, LocalCluster
-
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        yield client
 
 
 @pytest.mark.parametrize("executor", [nullcontext, ThreadPoolExecutor, dask_cluster])

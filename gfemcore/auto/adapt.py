@@ -57,7 +57,7 @@ def adapt(
         pinned.append(fronts[k, 0])
     proposal = _proposal(curve, pinned, flanks)
     proposal.u[0], proposal.u[-1] = u_a, u_b
-    mesh = remesh(curve, shapes, budget, proposal, setting.longest)
+    mesh = remesh(curve, shapes, budget, proposal, setting)
     _add_spare_modes(mesh.sizes)
     return Layout(mesh, fronts, posts)
 

@@ -18,7 +18,7 @@ AMPLIFYING = 1e3  # the least amplification that is worth naming as the cause
 
 def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int, nudge: float) -> tuple[str, str]:
     """The reason and the remedy, if the error is first too large at the stored time with the number `missed`."""
-    t, root_of_length = task.times[missed], math.sqrt(task.problem.length)
+    t, root_of_length = task.labels[missed], math.sqrt(task.problem.length)
     relative = comparison.errors / (comparison.sizes + TINY)
     failing, largest = comparison.excesses() > 1, max(comparison.sizes.max(), task.size * root_of_length)
     if (comparison.sizes[failing] < DECAYED * largest).all():
@@ -36,7 +36,7 @@ def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int,
     tol = _rounded_up(max(MARGIN * relative[failing].max(), RUN_ROUNDING))
     if tol <= LOOSEST_ADVICE:
         return reason, f"Pass tol={tol:g}"
-    if nudge and safe_time(task, goal) < t:
+    if nudge and safe_time(task, goal) < task.times[missed]:
         return reason, _earlier(task, goal)
     return reason, "Ask for earlier times, or for a larger nu; or move the domain nearer to x = 0"
 
@@ -49,7 +49,7 @@ def on_stuck(task: Task, goal: Goal, time: float, reason: str, remedy: str) -> t
 
 
 def _earlier(task: Task, goal: Goal) -> str:
-    return f"Ask for times up to {_rounded_up(safe_time(task, goal)) / 10:g}"
+    return f"Ask for times up to {task.problem.start + _rounded_up(safe_time(task, goal)) / 10:g}"
 
 
 def _rounded_up(value: float) -> float:

@@ -16,6 +16,9 @@ FEW_ELEMENTS, MAX_SHARING = 32, 100
 MAX_POINTWISE = 2e-4  # of the range of u, however loose tol is: more would be a visible overshoot
 TIME_MASS_SHARE = 0.25  # of the mass bound, for an error in time. Unlike one in space, it need not oscillate and cancel
 DIFFUSED_SHARE = 0.3  # of the diffusion length, below which an error counts as fading
+# On lengths above nu / u, the flow acts on an error before it fades. But the errors of very many elements on rough
+# samples mostly cancel. So for each so many elements, that length counts once more.
+ROUGH_ELEMENTS = 100
 INLET_WIDTHS = 20  # of a viscous layer: from so far inside, an error can still reach an end against the flow
 INLET_SPACE_SHARE = 0.02  # the end's value follows the error of the slope, which is about degree**2 times larger
 # What rounding does to u, to x and to the flux in a step, in units of the machine's precision.
@@ -74,11 +77,12 @@ def budget_for(
     error /= math.sqrt(min(max(elements / FEW_ELEMENTS, 1), MAX_SHARING))  # in L2, for each element
     pointwise = goal.slack * max(min(POINTWISE * goal.tol, MAX_POINTWISE) * u_range, goal.atol)
     mass = MASS * error * math.sqrt(nu / u_range)
+    roughness = max(len(curve.terms) / ROUGH_ELEMENTS, 1.0) if setting.gridded else 1.0
     return Budget(
         pointwise=pointwise,
         mean_square=MEAN_SQUARE * error,
         mass=mass,
-        diffused=DIFFUSED_SHARE * min(nu / u_range, math.sqrt(nu * wait)),
+        diffused=DIFFUSED_SHARE * min(roughness * nu / u_range, math.sqrt(nu * wait)),
         floor=ROUNDING_OF_U * EPS * size,
         position=ROUNDING_OF_X * EPS * max(abs(a), abs(b)) * u_range,
         drift=ROUNDING_OF_FLUX * EPS * size * u_range,

@@ -67,23 +67,25 @@ def _checking_pass(task: Task, goal: Goal, report: Callable[[float], Any]) -> Ma
 
 def _solution(march: March, count: int, estimate: float | None, and_now: bool = False) -> Solution:
     """Its first `count` stored times; and also the time at which it stands, if asked."""
-    problem, times, parts = march.task.problem, march.task.times[:count], march.stored
-    if and_now and march.time > times.max(initial=0):
-        times, parts = np.append(times, march.time), [*parts, alone(march.mesh)]
+    problem, times, parts = march.task.problem, march.task.labels[:count], march.stored
+    end, now = march.task.times[:count].max(initial=-math.inf), problem.start + march.time
+    if and_now and march.time > end and now > times.max(initial=problem.start):
+        end, times, parts = march.time, np.append(times, now), [*parts, alone(march.mesh)]
     frames = Frames(times, in_raw_functions(first_meshes(joined(parts), len(times)))) if len(times) else {}
-    paths = paths_of(problem, [leg for leg in march.legs if leg.end <= times.max(initial=-math.inf)])
+    paths = paths_of(problem, [leg for leg in march.legs if leg.end <= end])
     return Solution(problem.nu, problem.domain, problem.periodic, frames, march.dofs, paths, estimate)
 
 
 def _stuck(march: March, error: StuckError) -> ConvergenceError:
     reason, remedy = advice.on_stuck(march.task, march.goal, march.time, *error.args)
-    return _failure(march.goal, march.time, reason, remedy, _solution(march, march.reached, None, and_now=True))
+    reached = march.task.problem.start + march.time
+    return _failure(march.goal, reached, reason, remedy, _solution(march, march.reached, None, and_now=True))
 
 
 def _disagreement(march: March, comparison: Comparison, nudge: float) -> ConvergenceError:
     missed = int(np.argmax(comparison.excesses() > 1))
     reason, remedy = advice.on_disagreement(march.task, march.goal, comparison, missed, nudge)
-    reached = float(march.task.times[missed - 1]) if missed else 0.0
+    reached = float(march.task.labels[missed - 1]) if missed else march.task.problem.start
     return _failure(march.goal, reached, reason, remedy, _solution(march, missed, None))
 
 

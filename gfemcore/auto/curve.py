@@ -40,7 +40,8 @@ def of_mesh(shapes: Shapes, mesh: Mesh) -> Curve:
 
 
 def of_piecewise(function: Piecewise) -> Curve:
-    return Curve(function.edges, function.series @ _FROM_CHEBYSHEV.T, np.full(len(function.series), CHEBYSHEV_TERMS))
+    count, terms = function.series.shape
+    return Curve(function.edges, function.series @ _FROM_CHEBYSHEV.T[:terms], np.full(count, terms))
 
 
 def raised(curve: Curve, by: float) -> Curve:

@@ -1,4 +1,4 @@
-"""One pass from t = 0 to the last time: adapt the mesh, step, judge the step, and again."""
+"""One pass from the start to the last time: adapt the mesh, step, judge the step, and again."""
 
 import bisect
 import itertools
@@ -23,7 +23,6 @@ from .outcome import Outcome, judge
 from .pace import STEPS_TO_FADE, Pace, first_step
 from .radau import STAGE_TIMES
 from .refine import COMFORTABLE, refine
-from .remesh import MAX_MESH_ELEMENTS
 from .sensitivity import care_for, nudge_for, nudged
 from .task import Task
 from .tracks import Leg
@@ -106,7 +105,7 @@ class March:
 
     def _adapt(self, budget: Budget) -> Layout:
         layout = adapt(self.setting, self._shapes, self.curve, self._ends, self._tracked, budget, self._pace.dt)
-        _check_size(layout.mesh)
+        _check_size(layout.mesh, self.setting.most_elements)
         return layout
 
     def _step(self, stop: float, report: Callable[[float], Any]) -> None:
@@ -144,7 +143,7 @@ class March:
             return layout
         excesses = np.maximum(outcome.excess_in_space * left, 0.0 if thrifty else COMFORTABLE)
         mesh = refine(self._shapes, layout.mesh, budget, excesses, _end_of(outcome).coefficients)
-        _check_size(mesh)
+        _check_size(mesh, self.setting.most_elements)
         return layout._replace(mesh=mesh)
 
     def _accept(self, layout: Layout, outcome: Outcome, end: float) -> None:
@@ -165,7 +164,9 @@ class March:
         """Try a step of `wish` or less. Returns the time at which it ends, and its outcome unless it failed."""
         self._attempts += 1
         if self._attempts > MAX_ATTEMPTS:
-            raise StuckError(f"{MAX_ATTEMPTS:,} steps did not reach t = {self._times[self.reached]:g}", _MORE_TIMES)
+            raise StuckError(
+                f"{MAX_ATTEMPTS:,} steps did not reach t = {self.task.labels[self.reached]:g}", _MORE_TIMES
+            )
         setting, shapes, forms = self.setting, self._shapes, self._inlets.forms
         motion, dt = plan_motion(setting, shapes, layout, wish, self._calm)
         end = target if dt >= (target - self.time) * (1 - 1e-6) else self.time + dt  # rounding must leave no tiny step
@@ -191,9 +192,9 @@ def _end_of(outcome: Outcome) -> Mesh:
     return mesh_at(outcome.meshes, len(outcome.meshes.starts) - 2)
 
 
-def _check_size(mesh: Mesh) -> None:
-    if not 0 < len(mesh.kinds) <= MAX_MESH_ELEMENTS:
-        raise StuckError(f"the solution needs over {MAX_MESH_ELEMENTS:,} elements", _SMOOTHER)
+def _check_size(mesh: Mesh, most: int) -> None:
+    if not 0 < len(mesh.kinds) <= most:
+        raise StuckError(f"the solution needs over {most:,} elements", _SMOOTHER)
 
 
 def _without_least_formed_front(layout: Layout) -> Layout:

@@ -11,8 +11,8 @@ from .budget import Budget
 from .curve import Curve, at
 from .elements import Shapes
 from .projection import project
+from .setting import Setting
 
-MAX_MESH_ELEMENTS = 2000  # a solution that needs more is no longer a matter of a few fronts
 MAX_MERGED_FUNCTIONS = MAX_FUNCTIONS - 3  # a merger must leave room for what a step adds
 MAX_SPLIT_DEPTH = 200  # splits of one proposed element towards one point: enough to reach rounding error
 SLIVER = 0.1  # of the longest length. A shorter element may always merge, or the flow would crush it
@@ -30,18 +30,18 @@ class Proposal(NamedTuple):
 
 
 @inner
-def remesh(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, longest: float) -> Mesh:
-    """As few elements as hold the curve, each with two modes to spare, and near or below the length `longest`.
+def remesh(curve: Curve, shapes: Shapes, budget: Budget, proposal: Proposal, setting: Setting) -> Mesh:
+    """As few elements as hold the curve, each with two modes to spare, and near or below the `longest` length.
 
-    If that takes over MAX_MESH_ELEMENTS, the result has none.
+    If that takes over `most_elements`, the result has none.
     """
-    room = min(FIRST_GUESS_OF_GROWTH * len(proposal.kinds), MAX_MESH_ELEMENTS)
+    room = min(FIRST_GUESS_OF_GROWTH * len(proposal.kinds), setting.most_elements)
     while True:
         out = room_for(room)
-        count = _fill(curve, shapes, budget, proposal, longest, out)
-        if count or room == MAX_MESH_ELEMENTS:
+        count = _fill(curve, shapes, budget, proposal, setting.longest, out)
+        if count or room == setting.most_elements:
             return first_elements(out, count)
-        room = MAX_MESH_ELEMENTS
+        room = setting.most_elements
 
 
 @inner

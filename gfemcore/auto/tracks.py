@@ -33,7 +33,7 @@ def paths_of(problem: Burgers, legs: list[Leg]) -> list[Array]:
                 del earlier[k]
             else:
                 k = len(paths)
-                paths.append([(leg.start, wrapped(problem, front.center), front.rho)])
+                paths.append([(problem.start + leg.start, wrapped(problem, front.center), front.rho)])
             extended[k] = wrapped(problem, center)
-            paths[k].append((leg.end, extended[k], front.rho))
+            paths[k].append((problem.start + leg.end, extended[k], front.rho))
     return [np.array(path) for path in paths]

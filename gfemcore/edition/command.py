@@ -104,7 +104,7 @@ def reproduce(wanted: Sequence[str], out: Path, settings: dict[str, Any], jobs: 
     with scratch:
         _run_all(plan, Path(scratch.name), jobs)
         results = {path.name: path.read_bytes() for path in sorted((Path(scratch.name) / RESULTS).iterdir())}
-    if not all(name.startswith("custom_") for name in results):
+    if any(f"{notebook}.ipynb" in results for notebook in plan):  # one of them ran at its standard settings
         results |= gallery.summaries(out, results)
     written = publish(results, out)
     same = len(results) - written
@@ -123,10 +123,15 @@ def _plan(wanted: Sequence[str], settings: dict[str, Any]) -> dict[str, dict[str
             raise parameters.unknown(name, offered, "a parameter of the chosen notebooks")
     for notebook, own in plan.items():
         try:
-            parameters.read(notebook, own)
+            values = parameters.read(notebook, own)
             parameters.check_together(notebook, own)
         except InputError as error:
             raise InputError(f"{notebook}: {error}") from None
+        for name in parameters.FILE_PARAMETERS:  # the notebooks run in another folder
+            if paths := values.get(name):
+                own[name] = (
+                    [str(path.absolute()) for path in paths] if isinstance(paths, list) else str(paths.absolute())
+                )
     return plan
 
 

@@ -19,6 +19,7 @@ from ..workers import ONE_THREAD
 from . import parameters, stored
 
 RESULTS = "results"  # the folder, within the scratch folder, to which the notebooks write
+DESTINATION = "GFEMCORE_DESTINATION"  # in their environment: the folder around that, where the results end up
 
 
 class NotebookError(RuntimeError):
@@ -49,7 +50,7 @@ class Executions:
         if process.returncode:
             errors = [o for cell in executed.cells for o in cell.get("outputs", ()) if o.output_type == "error"]
             reason = f"{errors[0].ename}: {errors[0].evalue}" if errors else "\n".join(log[-5:])
-            raise NotebookError(f"{notebook} failed, so nothing was written. {reason}")
+            raise NotebookError(f"{notebook} failed, so no figures were written. {reason}")
         stored.tidy(executed)
         prefix = "custom_" if parameters.changed(notebook, settings) else ""
         nbformat.write(executed, self._scratch / RESULTS / f"{prefix}{draft.name}")
@@ -60,7 +61,9 @@ class Executions:
         command = [sys.executable, "-m", "papermill", source.name, f"{notebook}.ipynb", "-k", "python3"]
         command += ["--progress-bar", "--no-request-save-on-cell-execute"]
         command += ["-y", json.dumps({**settings, "output_dir": RESULTS})]
-        environment = os.environ | ONE_THREAD | {"JUPYTER_PATH": str(self._scratch)}
+        environment = (
+            os.environ | ONE_THREAD | {"JUPYTER_PATH": str(self._scratch), DESTINATION: str(self._scratch.parent)}
+        )
         with self._lock:
             if self._stopped:
                 raise NotebookError(f"{notebook} was not started")

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import InputError
+from ..files.text import MINUS_SIGNS
 
 MAX_LENGTH = 1000
 CONSTANTS = {"pi": np.pi, "e": np.e}
@@ -41,7 +42,7 @@ _TOKEN = re.compile(
 # What typesetting makes of our signs: the minus sign and dashes of all lengths, products, comparisons. And a byte-order
 # mark. Superscripts are left alone, and so refused: folding them into digits would turn 10 to the -3 into 10 - 3.
 _TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-")
+    dict.fromkeys(MINUS_SIGNS, "-")
     | dict.fromkeys("\u00d7\u00b7\u22c5", "*")
     | {"\u2264": "<=", "\u2265": ">=", "\ufeff": ""}
 )

@@ -50,7 +50,7 @@ def items(value: Any, name: str, *, whole_numbers: bool) -> list[Any]:
         )
     if found := _SIGN_AFTER_FORMULA.search(text):
         raise refuse(f"'{found[0]}' may be a difference or two values. Put a comma between values, or drop the space")
-    parts = _split_at_commas(text) if re.search("[,;]", text) else _GAP.split(text)
+    parts = split_at_commas(text) if re.search("[,;]", text) else _GAP.split(text)
     parts = [part.strip().strip("'\"") for part in parts if part.strip()]
     for part in parts:
         if _LEADING_ZERO.fullmatch(part):
@@ -66,7 +66,7 @@ def _unbracketed(text: str) -> tuple[str, bool]:
         return text[1:-1], True
     enclosed = text[:1] + text[-1:] == "()" and min(_depths(text)[:-1]) > 0
     inside = text[1:-1].strip()
-    if enclosed and (len(_split_at_commas(inside)) > 1 or _GAP.search(inside) or _SUM_OF_NUMBERS.fullmatch(inside)):
+    if enclosed and (len(split_at_commas(inside)) > 1 or _GAP.search(inside) or _SUM_OF_NUMBERS.fullmatch(inside)):
         return inside, True
     return text, False
 
@@ -76,7 +76,7 @@ def _depths(text: str) -> list[int]:
     return list(itertools.accumulate((character == "(") - (character == ")") for character in text))
 
 
-def _split_at_commas(text: str) -> list[str]:
+def split_at_commas(text: str) -> list[str]:
     """At the commas and semicolons that no bracket encloses, so that max(1, 2) stays whole."""
     cuts = [i for i, depth in enumerate(_depths(text)) if text[i] in ",;" and depth == 0]
     return [text[start + 1 : stop] for start, stop in itertools.pairwise([-1, *cuts, len(text)])]

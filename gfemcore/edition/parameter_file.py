@@ -4,7 +4,6 @@ Every value stays the text that was typed, and so is read just as on the command
 8 of 010, and 90 of 1:30.
 """
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,9 @@ from typing import Any
 import yaml
 
 from ..errors import InputError
+from ..files.text import marked_encoding
 
 MAX_PARAMETER_BYTES = 1_000_000  # a real file has a few hundred
-_MARKS = {  # UTF-32 comes first, as its mark begins with that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16", codecs.BOM_UTF8: "utf-8-sig",
-}  # fmt: skip
 _FORM = "write one 'name: value' on each line, as in 'nu: 1/200'"
 
 
@@ -59,9 +55,7 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
 
 def _decoded(content: bytes) -> tuple[str, bool]:
     """The text, and whether its encoding had to be guessed. A guess is good enough for comments."""
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content:  # UTF-16 with no mark: every ASCII character has a zero byte
-        encoding = "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
+    encoding = marked_encoding(content)
     try:
         text, guessed = content.decode(encoding or "utf-8"), False
     except UnicodeError:
@@ -83,6 +77,9 @@ def _setting(key: yaml.Node, node: yaml.Node, text: str) -> Any:
         return "none" if node.style is None and node.value in ("~", "null") else node.value
     if not isinstance(node, yaml.SequenceNode) or None in map(_text, node.value):
         return None
-    if node.flow_style and key.value != "enrichments":  # as typed, so that the commas in [0,5, 1] get their check
+    if node.flow_style and key.value not in (
+        "enrichments",
+        "file",
+    ):  # as typed, so that the commas in [0,5, 1] get their check
         return re.sub(r"\s#.*", " ", text[node.start_mark.index : node.end_mark.index])
     return [item.value for item in node.value]

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError
+from ..files.datasets import LAYOUTS
 from ..limits import MAX_DEGREE, MAX_ELEMENTS
+from ..samples import SAMPLE_KINDS
 from . import readers
+from .families import FAMILIES, GRIDS
 from .pictures import FIGURE_FORMATS
 from .readers import Reader, choice, function_of, list_of, not_negative, or_auto, positive, whole
 
@@ -28,15 +31,34 @@ STANDARD: dict[str, dict[str, Any]] = {
         "nu": 1 / 1000, "initial": "sin(2*pi*x) + sin(pi*x)/2", "domain": (0, 1), "left": 0, "right": 0,
         "periodic": False, "source": 0, "t_end": 1, "frames": 101,
         "tol": 1e-6, "atol": 0, "elements": None, "degree": 1, "enrichments": [], "dt": None,
+        "start": 0, "initial_file": None, "initial_kind": "cubic", "read_as": "",
     },
     "06_moving_shocks": {"nu": 1e-4, "tol": 1e-6, "offsets": _OFFSETS, "viscosities": [1e-2, 1e-3, 1e-4, 1e-5, 1e-6]},
     "07_explore": {"nu": 1 / 500, "elements": 11, "width": 1 / 500, "time": 0.5},
+    "08_check_a_solution": {
+        "file": None, "averages": False, "read_as": "",
+        "nu": 1 / 200, "initial": None, "initial_kind": "cubic", "start": 0, "domain": (0, 1), "left": 0, "right": 0,
+        "periodic": False, "source": 0, "tol": 1e-8, "atol": 0,
+    },
+    "09_reference_data": {
+        "family": "random_field", "samples": 8, "seed": 0, "nu": None, "points": None, "frames": None, "t_end": None,
+        "grid": None, "spectrum": (625, 5, 4), "tol": 1e-6, "atol": 0, "layout": "gfemcore", "scheduler": None,
+    },
 }  # fmt: skip
 # Every notebook has these too. They change no result.
 OUTPUT = {"output_dir": "figures", "figure_format": "png"}
 
 
-_ELEMENTS = whole(1, MAX_ELEMENTS)
+FILE_PARAMETERS = ("file", "initial_file")
+MAX_SEED = 2**53 - 1  # beyond it, a typed number would be rounded
+
+
+def _one_of(*words: str) -> Reader:
+    return choice({word: word for word in words})
+
+
+_ELEMENTS, _FRAMES = whole(1, MAX_ELEMENTS), whole(2, 10_000)
+_YES_OR_NO = choice({"true": True, "false": False, "yes": True, "no": False, "1": True, "0": False})
 _READERS: dict[str, Reader] = {
     "nu": positive,
     "dt": positive,
@@ -50,25 +72,43 @@ _READERS: dict[str, Reader] = {
     "offsets": list_of(readers.number),
     "elements": list_of(_ELEMENTS, whole_numbers=True, ordered=True),
     "times": readers.times,
-    "reference": choice({"paper": "paper", "exact": "exact"}),
+    "reference": _one_of("paper", "exact"),
     "initial": function_of("x"),
     "source": function_of("x", "t"),
     "domain": readers.domain,
     "left": readers.end,
     "right": readers.end,
-    "periodic": choice({"true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}),
-    "frames": whole(2, 10_000),
+    "periodic": _YES_OR_NO,
+    "frames": _FRAMES,
     "degree": whole(1, MAX_DEGREE),
     "enrichments": readers.enrichments,
     "output_dir": readers.folder,
-    "figure_format": choice({suffix: suffix for suffix in FIGURE_FORMATS}),
+    "figure_format": _one_of(*FIGURE_FORMATS),
+    "start": readers.number,
+    "initial_file": or_auto(readers.file),
+    "initial_kind": _one_of(*SAMPLE_KINDS),
+    "read_as": readers.keywords,
+    "file": or_auto(readers.files),
+    "averages": _YES_OR_NO,
+    "family": _one_of(*FAMILIES),
+    "samples": whole(1, 10_000_000),
+    "seed": whole(0, MAX_SEED),
+    "points": or_auto(whole(2, 1_000_000)),
+    "grid": or_auto(_one_of(*GRIDS)),
+    "spectrum": readers.spectrum,
+    "layout": _one_of(*LAYOUTS),
+    "scheduler": or_auto(readers.address),
 }
 _OWN_READERS: dict[str, dict[str, Reader]] = {
     "00_method": {"elements": _ELEMENTS},
     "02_boundary_layer": {"viscosities": list_of(not_negative)},
-    "05_your_own_problem": {"nu": not_negative, "elements": or_auto(_ELEMENTS), "dt": or_auto(positive)},
+    "05_your_own_problem": {
+        "nu": not_negative, "elements": or_auto(_ELEMENTS), "dt": or_auto(positive), "t_end": readers.number,
+    },
     "07_explore": {"elements": _ELEMENTS},
-}
+    "08_check_a_solution": {"nu": not_negative, "initial": or_auto(function_of("x"))},
+    "09_reference_data": {"nu": or_auto(not_negative), "frames": or_auto(_FRAMES), "t_end": or_auto(positive)},
+}  # fmt: skip
 
 
 def defaults(notebook: str) -> dict[str, Any]:
@@ -107,12 +147,29 @@ def read(notebook: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def check_together(notebook: str, given: Mapping[str, Any]) -> None:
-    """Refuse a parameter of notebook 05 that the chosen solver would ignore."""
+    """Refuse parameters that are at odds, and one that the others would leave without effect."""
+    values = read(notebook, {name: given.get(name, standard) for name, standard in STANDARD[notebook].items()})
+    if notebook == "05_your_own_problem" and values["t_end"] <= values["start"]:
+        raise InputError(f"t_end must be greater than {values['start']:g}, the start, not {values['t_end']:g}")
+    if values.get("tol", 0) >= 1:
+        raise InputError(f"tol is a relative error and must be below 1, such as 1e-6, not {values['tol']:g}")
+    for other, unused in _without_effect(notebook, values):
+        for name in set(unused) & set(changed(notebook, given)):
+            value = values[other] if values[other] is not None else "auto" if other == "elements" else "none"
+            raise InputError(f"{name} has no effect with {other} = {value}: change {other}, or leave it out")
+
+
+def _without_effect(notebook: str, values: dict[str, Any]) -> list[tuple[str, list[str]]]:
+    """Parameters, each with those that its value makes idle."""
     if notebook == "05_your_own_problem":
-        elements = read(notebook, {"elements": given.get("elements")})["elements"]
-        unused = ("degree", "enrichments", "dt") if elements is None else ("tol", "atol")
-        for name in changed(notebook, given):
-            if name in unused:
-                raise InputError(
-                    f"{name} has no effect with elements = {elements or 'auto'}: change elements, or leave it out"
-                )
+        return [
+            ("elements", ["degree", "enrichments", "dt"] if values["elements"] is None else ["tol", "atol"]),
+            ("initial_file", ["initial_kind", "read_as"] if values["initial_file"] is None else ["initial"]),
+        ]
+    if notebook == "08_check_a_solution":
+        return [
+            ("initial", ["start"] if values["initial"] is None else ["initial_kind"]),
+            ("file", ["read_as"] * (values["file"] is None)),
+            ("averages", ["initial_kind"] * values["averages"]),
+        ]
+    return [("family", ["spectrum"])] if values.get("family", "random_field") != "random_field" else []

@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from ..field import Field, fitted
 from ..hopf_cole.solutions import exact
-from ..numerics import chebyshev, quadrature
+from ..numerics import quadrature
 from ..numerics.arrays import Array
 from ..problem import Burgers, Dirichlet
 from ..solution import Solution
@@ -137,8 +137,8 @@ def steady_state(nu: float, x: Array) -> Array:
 
 
 def breaking_time(problem: Burgers) -> float:
-    """When characteristics first cross: -1 / min u0'."""
-    initial = chebyshev.survey(problem.initial_values, problem.domain)
+    """How long after the start characteristics first cross: -1 / min u0'."""
+    initial = problem.initial_series()
     values = initial.samples()
     if (values[:, -1] < values[:, 0])[initial.jumps()].any():
         return 0.0

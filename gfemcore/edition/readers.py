@@ -4,6 +4,7 @@ A reader takes a value and the parameter's name. The value is text, as papermill
 reader's own results included.
 """
 
+import glob
 import math
 import os
 import re
@@ -11,11 +12,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..enrichment import Exponential, Heaviside, Profile, Tanh
 from ..errors import InputError
-from ..problem import Dirichlet, End, Neumann
+from ..problem import Dirichlet, End, Neumann, Robin
 from .formula import Formula, text_of
-from .lists import items
+from .lists import items, split_at_commas
 
 Reader = Callable[[Any, str], Any]
 
@@ -26,6 +29,8 @@ _ENRICHMENT_FORMS: dict[tuple[str, int], Callable[..., Profile]] = {
     ("exponential", 3): lambda rate, a, b: Exponential(rate, (a, b)),
     ("heaviside", 1): Heaviside,
 }
+_GRID_KEYWORDS = ("u", "x", "t", "order", "sample", "missing", "decimal")
+_KEYWORD = re.compile(r"""(\w+)\s*[=:]\s*("[^"]*"|'[^']*'|linspace\([^;=]*\)|[^\s;,}]+|,)""")
 _TWO_DECIMAL_COMMAS = re.compile(r"\s*\W?\d+,\d+\s*,\s*\d+,\d+(?:[eEdD]\W?\d+)?\s*")  # as in tanh(0,5, 0,002)
 
 
@@ -109,14 +114,22 @@ def function_of(*variables: str) -> Reader:
 
 
 def end(value: Any, name: str) -> End:
-    """A formula in t for u, as it is or as dirichlet(formula); or neumann(formula) for u_x."""
+    """A formula in t for u, as it is or as dirichlet(formula); neumann(formula) for u_x; or robin(a, b, formula)."""
     if isinstance(value, End):
         return value
     if callable(value):
         return Dirichlet(value)
+    if robin := re.fullmatch(r"robin\s*:?\s*\(?(.*?)\)?", text_of(value, name), re.IGNORECASE | re.DOTALL):
+        return _robin(split_at_commas(robin[1]), name)
     match = re.fullmatch(r"(dirichlet|neumann)\s*:?(.*)", text_of(value, name), re.IGNORECASE | re.DOTALL)
     data = function_of("t")((match[2] or 0) if match else value, name)
     return Neumann(data) if match and match[1].lower() == "neumann" else Dirichlet(data)
+
+
+def _robin(parts: list[str], name: str) -> Robin:
+    if len(parts) not in (2, 3):
+        raise InputError(f"{name} must be written robin(a, b, value) for a u + b u_x = value; decimals take a point")
+    return Robin(number(parts[0], name), number(parts[1], name), *(function_of("t")(part, name) for part in parts[2:]))
 
 
 def enrichments(value: Any, name: str) -> list[Profile]:
@@ -146,7 +159,60 @@ def _enrichment(item: Any, name: str) -> Profile:
 
 
 def or_auto(read: Reader) -> Reader:
-    return lambda value, name: None if str(value).strip().lower() in ("auto", "none") else read(value, name)
+    return lambda value, name: None if str(value).strip().lower() in ("auto", "none", "") else read(value, name)
+
+
+def spectrum(value: Any, name: str) -> tuple[float, float, float]:
+    values = [not_negative(item, name) for item in items(value, name, whole_numbers=True)]
+    if len(values) != 3 or not values[0] or values[2] <= 0.5:
+        raise InputError(
+            f"{name} must be sigma, tau and gamma, with gamma above 0.5, such as 49, 7, 2.5; not {value!r}"
+        )
+    return values[0], values[1], values[2]
+
+
+def address(value: Any, name: str) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"(\w+://)?\S+:\d+/?", value.strip()):
+        raise InputError(f"{name} must be the address of a Dask scheduler, such as tcp://host:8786, not {value!r}")
+    return value.strip()
+
+
+def file(value: Any, name: str) -> Path:
+    path = Path(os.path.expanduser(str(value).strip()))
+    if not os.path.isfile(path):
+        raise InputError(f"{name} names '{path}', which is no file: give its path from '{Path.cwd()}', or in full")
+    return path
+
+
+def files(value: Any, name: str) -> list[Path]:
+    """One name, several with commas between them, a pattern such as run*.csv, or a list of those."""
+    found: list[str] = []
+    for entry in value if isinstance(value, list | tuple) else [value]:
+        whole_name = os.path.isfile(os.path.expanduser(str(entry).strip()))
+        parts = [str(entry)] if whole_name else re.split("[,;]", str(entry).strip().strip("[]"))
+        for part in filter(None, (os.path.expanduser(part.strip(" '\"")) for part in parts)):
+            found += [part] if os.path.isfile(part) else sorted(glob.glob(part)) or [part]
+    return list_of(file)(found, name)
+
+
+def keywords(value: Any, name: str) -> dict[str, Any]:
+    """Those of `read_grid`, as a dict or as text such as: order=tx; u=usol; t=linspace(0, 1, 11)."""
+    if not isinstance(value, Mapping):
+        text = "" if str(value).strip().lower() == "none" else str(value)
+        if _KEYWORD.sub("", text).strip(" ,;{}"):
+            raise InputError(f"{name} must be keywords of read_grid, such as 'order=tx; u=usol', not {value!r}")
+        value = {key.lower(): _keyword_value(typed, name) for key, typed in _KEYWORD.findall(text)}
+    for key in set(value) - set(_GRID_KEYWORDS):
+        raise InputError(f"{name} cannot set {key!r}: the keywords are {', '.join(_GRID_KEYWORDS)}")
+    return dict(value)
+
+
+def _keyword_value(typed: str, name: str) -> Any:
+    if (spaced := re.fullmatch(r"linspace\((.*)\)", typed)) and len(parts := split_at_commas(spaced[1])) == 3:
+        return np.linspace(number(parts[0], name), number(parts[1], name), whole(1, 10**7)(parts[2], name)).tolist()
+    if re.fullmatch(r"[-+]?\.?\d[\d.eE+-]*", typed):
+        return int(typed) if typed.isdigit() else number(typed, name)
+    return typed.strip("'\"")
 
 
 def folder(value: Any, name: str) -> Path:

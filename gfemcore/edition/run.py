@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..solution import Solution, write
 from . import injection, parameters, pictures
+from .executing import DESTINATION
 from .publishing import publish
 from .tables import table
 
@@ -71,8 +72,17 @@ class Run:
     def folder(self) -> Path:
         return self.read("output_dir")
 
-    def keep(self, name: str, content: bytes) -> None:
-        self._files[name if self.standard else f"custom_{self.notebook[:2]}_{name}"] = content
+    def _named(self, name: str) -> str:
+        return name if self.standard else f"custom_{self.notebook[:2]}_{name}"
+
+    def keep(self, name: str, content: bytes, *, exact_name: bool = False) -> None:
+        self._files[name if exact_name else self._named(name)] = content
+
+    def lasting_path(self, name: str) -> Path:
+        """For a file that is written as the run goes on, and must outlast it if it is stopped."""
+        folder = Path(os.environ.get(DESTINATION) or self.folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder / self._named(name)
 
     def figure(self, figure: Figure, name: str, caption: str, number: int | str | None = None) -> None:
         """Show a figure with its caption, and keep it.

@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from typing import IO, Any
 
 from numpy.lib import format as npy
 
@@ -9,6 +10,11 @@ from ..numerics.arrays import Array
 
 MAX_DEFLATE_RATIO = 1032  # no deflated stream unpacks to more than this many times its size
 _HEADER_READERS = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}
+
+
+def npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], Any]:
+    shape, _, dtype = _HEADER_READERS[npy.read_magic(stream)](stream)
+    return shape, dtype
 
 
 class Archive:
@@ -20,6 +26,14 @@ class Archive:
     def __contains__(self, name: str) -> bool:
         return f"{name}.npy" in self._zipped.namelist()
 
+    def names(self) -> list[str]:
+        return [name.removesuffix(".npy") for name in self._zipped.namelist() if name.endswith(".npy")]
+
+    def peek(self, name: str) -> tuple[tuple[int, ...], Any]:
+        """The shape and the type of an array."""
+        with self._zipped.open(f"{name}.npy") as stream:
+            return npy_header(stream)
+
     def unpacked_bytes(self, name: str | None = None) -> int:
         """Of one array, or of all."""
         members = [self._zipped.getinfo(f"{name}.npy")] if name else self._zipped.infolist()
@@ -29,7 +43,7 @@ class Archive:
         """An array of at `most` so many values. Its own header is checked against the archive's before it is read."""
         member = self._zipped.getinfo(f"{name}.npy")
         with self._zipped.open(member) as stream:
-            shape, _, dtype = _HEADER_READERS[npy.read_magic(stream)](stream)
+            shape, dtype = npy_header(stream)
             claimed = stream.tell() + math.prod(shape) * dtype.itemsize
             if claimed != member.file_size or claimed > MAX_DEFLATE_RATIO * self._file_bytes:
                 raise ValueError(f"the array {name} claims {claimed:,} bytes, which are not there")

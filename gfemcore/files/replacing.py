@@ -37,7 +37,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         raise OSError(errno.EEXIST, "something other than a file has that name", str(path))
     draft = hidden_beside(target)
     try:
-        with draft.open("xb") as file:
+        with draft.open("x+b") as file:
             if target.exists():
                 shutil.copymode(target, draft)  # before any of the content is there to be read
             yield file
@@ -46,3 +46,15 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def saving(path: Path) -> Iterator[IO[bytes]]:
+    """`replacing`, with a failure put in words for the user."""
+    try:
+        with replacing(path) as file:
+            yield file
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        remedy = "make room, or save to another disk" if full else "name a file in an existing, writable folder"
+        raise InputError(f"path '{path}' cannot be written ({error.strerror}): {remedy}") from error

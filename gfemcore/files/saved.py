@@ -1,6 +1,5 @@
 """Saved solutions: format 1, which docs/api.md describes."""
 
-import errno
 import json
 import os
 import zipfile
@@ -16,7 +15,7 @@ from ..numerics.arrays import Array
 from ..space import Snapshot, Space
 from . import profiles
 from .archive import Archive
-from .replacing import file_path, replacing
+from .replacing import file_path, saving
 
 SIGNATURE, VERSION = "gfemcore solution", 1
 SIGNATURE_BYTES = 1000  # more than the array that holds it can need
@@ -36,14 +35,8 @@ class Contents(NamedTuple):
 
 def save(path: Any, contents: Contents, x: Array, u: Array) -> None:
     """Write the file. The samples u[time, x] are for readers without this package."""
-    target = file_path(path)
-    try:
-        with replacing(target) as file:
-            write(file, contents, x, u)
-    except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        remedy = "make room, or save to another disk" if full else "name a file in an existing, writable folder"
-        raise InputError(f"path '{target}' cannot be written ({error.strerror}): {remedy}") from error
+    with saving(file_path(path)) as file:
+        write(file, contents, x, u)
 
 
 def write(file: IO[bytes], contents: Contents, x: Array, u: Array) -> None:

@@ -1,4 +1,4 @@
-"""The run from t = 0 to the last time: it chooses the time levels, samples the data on them, and keeps the results."""
+"""The run from the start to the last time: it chooses the time levels, samples the data on them, and keeps results."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..errors import ConvergenceError
-from ..numerics import chebyshev
 from ..numerics.arrays import Array
 from ..problem import Burgers
 from ..solution import Solution
@@ -41,10 +40,10 @@ class FixedRun:
         self._heavisides = jumps.interior_heavisides(problem, space)
         self._source: SourceLoads | None = None
 
-        initial = chebyshev.survey(problem.initial_values, problem.domain)
+        initial = problem.initial_series()
         x, rule = self.basis.load_rule(initial.edges, INITIAL_POINTS)
         self.stepper = stepper(problem, self.basis, settings, rule @ problem.initial_values(x))
-        self.time = 0.0
+        self.time = 0.0  # since the start
         self._has_jump = problem.nu > 0 and jumps.starts_with_jump(problem, initial)
         self._damped_steps_left = 0
         self._steps_per_call = max(1, int(WORK_PER_CALL // ((space.sizes**3).sum() + WORK_PER_STEP)))
@@ -52,15 +51,16 @@ class FixedRun:
 
     def solve(self, times: Array, dt: float, report: Callable[[float], Any]) -> Solution:
         """Step through `times`, and call `report` with the time reached every now and then."""
+        elapsed = times - self.problem.start
         if self.problem.source is not None:
-            self._source = SourceLoads(self.problem, self.basis, float(times[-1]))
-        for target, count in zip(times.tolist(), step_counts(times, dt).astype(int).tolist()):
+            self._source = SourceLoads(self.problem, self.basis, float(elapsed[-1]))
+        for t, target, count in zip(times.tolist(), elapsed.tolist(), step_counts(elapsed, dt).astype(int).tolist()):
             for grid, step, theta in self._grids(target, count):
                 self._advance(grid, step, theta)
                 report(self.time)
-            self._keep(target)
+            self._keep(t)
             for at in self._heavisides if target > 0 else ():
-                jumps.check_standing(self.problem, self._solution(), at, target)
+                jumps.check_standing(self.problem, self._solution(), at, t)
         return self._solution()
 
     def _grids(self, target: float, count: int) -> Iterator[tuple[Array, float, float]]:
@@ -84,11 +84,12 @@ class FixedRun:
         taken = self.stepper.advance(Levels(step, theta, self.problem.end_values(grid), self._source_loads(grid)))
         self.time = float(grid[taken])
         if taken < len(grid) - 1:
-            self._keep(self.time)
+            reached = self.problem.start + self.time
+            self._keep(reached)
             raise ConvergenceError(
-                f"Newton's method did not converge in the step after t = {self.time:.6g}. Try a smaller "
+                f"Newton's method did not converge in the step after t = {reached:.6g}. Try a smaller "
                 "dt, a finer or enriched space, or tol= in place of space and dt.",
-                self.time, self._solution(),
+                reached, self._solution(),
             )  # fmt: skip
 
     def _source_loads(self, grid: Array) -> Array:

@@ -13,6 +13,7 @@ from ..numerics.arrays import Array
 from ..numerics.chebyshev import Piecewise
 from ..numerics.quadrature import gauss
 from ..problem import Burgers, wrapped
+from ..samples import Samples
 from . import inviscid, viscous
 from .images import Image
 from .modes import Modes, late_from
@@ -33,7 +34,7 @@ END_INSET = 64  # units in the last place: how far inside an end its limit is ta
 
 
 def exact(problem: Burgers) -> "ExactSolution":
-    """The exact solution, to be evaluated like a computed one but at any t >= 0.
+    """The exact solution, to be evaluated like a computed one but at any time from the start on.
 
     Args:
         problem: One with no source, and with periodic ends or constant Dirichlet values. The initial data may be
@@ -69,8 +70,8 @@ class ExactSolution(Field):
     def __init__(self, problem: Burgers) -> None:
         self.problem, self.domain = problem, problem.domain
         self._ends = problem.end_values(np.zeros(1))[0]
-        self._initial = initial = chebyshev.survey(problem.initial_values, problem.domain)
-        if len(initial.edges) > chebyshev.MAX_PANELS // 2:
+        self._initial = initial = problem.initial_series()
+        if len(initial.edges) > chebyshev.MAX_PANELS // 2 and not isinstance(problem.initial, Samples):
             raise InputError("initial is too rough for an exact solution: make it piecewise smooth, in float64")
         self._speed = max(np.abs(initial.samples()).max(), np.abs(self._ends).max())
         # On a periodic domain, move with the mean: in that frame Phi is periodic too.
@@ -81,14 +82,22 @@ class ExactSolution(Field):
         self._restarts = [(0.0, self._start)]  # each with its time
         self._constant_until = 0.0 if any(map(callable, problem.end_data)) else math.inf
         self._check_ends(_PROBED_TIMES)
-        self._fitted = Fitted(self._fit, self.domain)
+        self._fitted = Fitted(lambda t: self._fit(self._elapsed(t)), self.domain)
 
     def __repr__(self) -> str:
         return f"ExactSolution(nu = {self.problem.nu:g}, on [{self.domain[0]:g}, {self.domain[1]:g}])"
 
     def table(self, x: Array, times: Sequence[float]) -> Array:
-        self._check_ends_until(max(times))
-        return np.array([self._evaluate(x, float(t)) for t in times]).swapaxes(0, 1)
+        elapsed = list(map(self._elapsed, times))
+        self._check_ends_until(max(elapsed))
+        return np.array([self._evaluate(x, t) for t in elapsed]).swapaxes(0, 1)
+
+    def _elapsed(self, t: float) -> float:
+        """The time since the start, which is what t means in the private methods."""
+        start = self.problem.start
+        if t < start - 2 * np.spacing(abs(start)):
+            raise InputError(f"t must be {start:g} or later, not {t:g}")
+        return max(float(t) - start, 0.0)
 
     def _check_ends(self, t: Array) -> Array:
         """Refuse the problem if an end has changed at one of these times. Returns zeros, for a survey."""
@@ -109,8 +118,6 @@ class ExactSolution(Field):
 
     def _evaluate(self, x: Array, t: float) -> Array:
         problem, (a, b) = self.problem, self.domain
-        if t < 0:
-            raise InputError(f"t must be 0 or later, not {t:g}")
         if t == 0 or self._speed == 0 or not len(x):
             return np.array([problem.initial_values(x) if len(x) else x, self._initial.derivative()(x)])
         if problem.periodic:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -21,8 +22,17 @@ CORNER_WIDTH = 1e-7  # halving goes below this share of the domain only towards 
 LASTING = 1 / 16  # a change between two samples is a jump if bisecting leaves this share of it
 JUMP_COST = 0.05  # what a cut at a jump counts for against the limit on panels
 SURVEY_EDGES = 128  # of the first, even panels: 2000 samples in all
-_SAMPLE_POINTS = (1 - np.cos(np.linspace(0, np.pi, CHEBYSHEV_TERMS))) / 2
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _SAMPLE_POINTS - 1, CHEBYSHEV_TERMS - 1)).T
+TORN_EDGE = 1e-10  # two panels that differ on their common edge by this share of the function have a jump there
+
+
+@cache
+def lobatto(terms: int) -> tuple[Array, Array]:
+    """So many Chebyshev points from 0 to 1, and the matrix that takes a row of values there to their series."""
+    points = (1 - np.cos(np.linspace(0, np.pi, terms))) / 2
+    return points, np.linalg.inv(chebyshev.chebvander(2 * points - 1, terms - 1)).T
+
+
+_SAMPLE_POINTS, _TO_SERIES = lobatto(CHEBYSHEV_TERMS)
 
 
 @inner
@@ -87,6 +97,17 @@ class Piecewise:
             narrowest = run[widths[run] < 1.5 * widths[run].min()]  # the next wider ones are twice as wide
             sharpest.append(narrowest[change[narrowest].argmax()])
         return self.edges[np.array(sharpest, dtype=int)[:, None] + [0, 1]]
+
+
+def bridged(function: Piecewise) -> Piecewise:
+    """With a thin panel before each edge on which it jumps, which is the form that `resolve` gives to a jump."""
+    values, edges = function.samples(), function.edges
+    before, after = values[:-1, -1], values[1:, 0]
+    torn = np.flatnonzero(np.abs(after - before) > TORN_EDGE * np.abs(values).max())
+    lines = np.zeros((len(torn), function.series.shape[1]))
+    lines[:, 0], lines[:, 1] = (after + before)[torn] / 2, (after - before)[torn] / 2
+    starts = edges[torn + 1] - 2 * np.spacing(np.abs(edges).max())
+    return Piecewise(np.insert(edges, torn + 1, starts), np.insert(function.series, torn + 1, lines, axis=0))
 
 
 def resolve(

@@ -27,8 +27,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "re
 def _digest_of_sources() -> str:
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
-        in_edition = path.relative_to(_PACKAGE).parts[0] == "edition"  # which compiles nothing, and is edited most
-        if path.is_file() and not in_edition:  # an editor's lock can be a link to nothing
+        apart = path.relative_to(_PACKAGE).parts[0] in ("edition", "files")  # compiled code takes nothing from these
+        if path.is_file() and not apart:  # an editor's lock can be a link to nothing
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 

@@ -1,0 +1,164 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 9. Reference data
+#
+# To train or test a model, you want many solutions on one grid, and you want to know how they were made and how wrong
+# they are. This notebook draws random problems from one of three families, solves each to a tolerance, and writes the
+# table $u[\text{sample}, t, x]$ to one HDF5 file:
+#
+# ```sh
+# gfemcore reproduce 09 --out data -p family sines -p samples 1000 -p nu 0.001/pi
+# ```
+#
+# If the run is stopped, the same command goes on from where it was.
+
+# %% tags=["parameters"]
+family = "random_field"  # or "sines" or "forced"
+samples = 8  # how many problems
+seed = 0  # of the random numbers
+nu = None  # viscosity. Here and in the next four, None takes the family's usual value
+points = None  # in x
+frames = None  # evenly spaced times, from 0 on
+t_end = None  # the last of them
+grid = None  # "nodes", which leave out the repeated end; "centres" of cells; or "closed", with both ends
+spectrum = (625, 5, 4)  # sigma, tau and gamma of a random field
+tol = 1e-6  # the relative error of each sample at each time: in L2, or in L1 if nu is 0
+atol = 0  # an absolute error that is accepted too, for solutions that decay to nothing
+layout = "gfemcore"  # or "pdebench", for the loader of that benchmark
+scheduler = None  # the address of a Dask scheduler; None uses this machine's cores
+output_dir = "figures"  # where the data set and the figure go
+figure_format = "png"  # or "pdf" or "svg"
+
+# %%
+import h5py
+import numpy as np
+
+import gfemcore as gf
+from gfemcore.edition import checking, families, grid_figures, inputs
+from gfemcore.edition.run import Run
+from gfemcore.edition.tables import below, table
+from gfemcore.files.datasets import SOLVED, DataSet
+
+run = Run("09_reference_data", globals())  # checks the parameters, and collects the figures
+
+# %% [markdown]
+# ## The families
+#
+# All three are periodic, and come from [the literature on learned solvers](../docs/references.md#families-of-data).
+# We draw our own random numbers, so the samples are not those of any published file.
+#
+# **`random_field`** starts on $[0, 1]$ from a Gaussian field with mean zero,
+#
+# $$u_0 = \sum_{k \ge 1} \frac{\sqrt2\,\sigma}{\bigl((2\pi k)^2 + \tau^2\bigr)^{\gamma/2}}\,
+# (a_k\cos 2\pi kx + b_k\sin 2\pi kx),$$
+#
+# with standard normal $a_k$ and $b_k$. A smaller $\gamma$ makes it rougher. The sum ends where the rest is below
+# $10^{-7}$ of it, or after 4096 terms.
+#
+# **`sines`** starts on $[0, 1]$ from two sines of up to 8 periods, with amplitudes up to 1, plus a constant between
+# $-1$ and 1. One sample in ten takes the absolute value of the sines, and one in ten is cut down to a window. This
+# follows PDEBench in outline only. Its "Nu" is $\pi$ times our $\nu$.
+#
+# **`forced`** has on $[0, 16]$ a source of five travelling waves, $A\sin(\omega t + 2\pi\ell x/16 + \phi)$ with
+# $|A| < 0.5$, $|\omega| < 0.4$ and $\ell$ = 1 or 2. It starts from the source at $t = 0$.
+#
+# Sample $i$ has a random generator of its own, made from `seed` and $i$. So it is the same problem however many
+# samples you ask for, on whatever grid, and whichever process solves it.
+
+# %%
+usual_unless_given = {"nu": nu, "points": points, "frames": frames, "t_end": t_end, "grid": grid}
+recipe = families.recipe(family, seed=seed, spectrum=spectrum, tol=tol, atol=atol, layout=layout, **usual_unless_given)
+x, t = recipe.x, recipe.t
+print(f"{samples} samples of {family}, with nu = {recipe.nu:g}")
+print(f"{len(x)} points from {x[0]:g} to {x[-1]:g}, and {len(t)} times from 0 to {t[-1]:g}")
+
+# %% [markdown]
+# ## Solving them
+#
+# `gf.sweep` hands the problems to the workers as they get ready, and each solution goes into the file as soon as it
+# arrives. So memory does not grow with the number of samples, and a stopped run loses only those under way. The grid
+# plays no part in solving: the solver chooses its own mesh, and the table holds its values at the points.
+#
+# The file's name has a code for all settings but `samples`. So another recipe never replaces this one's file, and a
+# larger `samples` adds to it. Only the small standard run always starts afresh.
+
+# %%
+path = run.lasting_path(recipe.file_name)
+if run.standard:
+    path.unlink(missing_ok=True)
+
+with inputs.cluster(scheduler) as executor, DataSet(path, samples, x, t, recipe.settings) as data:
+    numbers = data.unsolved()
+    print(f"{samples - len(numbers)} samples are in {path.name} already, and {len(numbers)} are to be solved.")
+    gf.sweep(
+        map(recipe.problem, numbers), t, tol=tol, atol=atol,
+        executor=executor, each=lambda k, result: data.store(numbers[k], result), progress=not run.standard,
+    )  # fmt: skip
+
+# %% [markdown]
+# ## What the file holds
+#
+# Any HDF5 reader opens it. Beside the table, it has each sample's status and the solver's estimate of its error, and
+# as attributes the equation and the settings. A sample that failed is all NaN, with the reason beside it, and the next
+# run tries it again. [The manual](../docs/grids.md#data-sets) describes the format.
+
+# %%
+with h5py.File(path) as file:
+    table(["array", "shape"], [[name, array.shape] for name, array in file.items()])
+    solved = np.flatnonzero(file["status"][:samples] == SOLVED)
+    if len(solved) < samples:
+        first = np.setdiff1d(np.arange(samples), solved)[0]
+        failures = (
+            f"{samples - len(solved)} of {samples} samples FAILED. Sample {first}: {file['failure'][first].decode()}"
+        )
+        if not len(solved):
+            raise gf.ConvergenceError(failures, 0.0, None)
+        print(failures)
+    print(f"{len(solved)} solved. Largest error estimate: {below(np.nanmax(file['error_estimate'][:samples]), tol)}")
+
+# %% [markdown]
+# ## Spot checks
+#
+# An estimate is no proof. So we read up to four samples back from the file, and compare them with exact solutions, on
+# the file's points and at five of its times. The `forced` family has none, and gets a solve that is 100 times tighter.
+
+# %%
+chosen = np.unique(solved[np.linspace(0, len(solved) - 1, 4).astype(int)])
+tables = {int(i): gf.read_grid(path, sample=i) for i in chosen}
+some, power = np.unique(np.linspace(0, len(t) - 1, 5).astype(int)), 2 if recipe.nu else 1
+
+
+def spot_check(i):
+    reference = checking.reference_for(recipe.problem(i), t[some], max(tol / 100, 1e-10), atol / 100)
+    wanted = reference(x, t[some])
+    errors, sizes = (np.linalg.norm(u, power, axis=1) for u in (tables[i].u[some] - wanted, wanted))
+    return "a tighter solve" if isinstance(reference, gf.Solution) else "exact", (errors / sizes).max()
+
+
+spots = {i: spot_check(i) for i in tables}
+rows = [[i, against, below(error, tol)] for i, (against, error) in spots.items()]
+table(["sample", "compared with", f"largest relative L{power} error"], rows)
+
+# %% [markdown]
+# At the standard settings all four meet `tol`. With a thin shock, a point that happens to lie inside it can count for
+# more here than it does in the integral that `tol` bounds. Figure 9.1 shows the same samples.
+
+# %%
+figure = grid_figures.some_samples({f"sample {i}": each for i, each in tables.items()}, recipe.domain)
+run.figure(figure, "reference_samples", "Some samples, as read back from the file.", "9.1")
+
+# %% [markdown]
+# These fields are mild: the longest wave dominates, and it decays without forming a shock.
+#
+# **Try it.** Set `spectrum = (49, 7, 2.5)` and `nu = 1e-3` for rough data that form shocks. To test a model on the
+# result, write its prediction to a file and give it to [chapter 8](08_check_a_solution.ipynb).
+
+# %%
+run.finish()
