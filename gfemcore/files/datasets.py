@@ -50,7 +50,7 @@ class DataSet:
         if earlier is None or len(earlier["status"]) < samples:
             self._make(earlier)
             earlier = self._open()
-        self._file = earlier
+        self._file, self._arrays = earlier, dict(earlier)
 
     def __enter__(self) -> "DataSet":
         return self
@@ -66,14 +66,14 @@ class DataSet:
 
     def store(self, number: int, result: Any) -> None:
         """Keep a sample's solution, or the exception that took its place."""
-        file, failed = self._file, isinstance(result, Exception)
-        file[self._layout.u][number] = np.nan if failed else result(self._x, self._t)
-        file["error_estimate"][number] = np.nan if failed else result.error_estimate
+        arrays, failed = self._arrays, isinstance(result, Exception)
+        arrays[self._layout.u][number] = np.nan if failed else result(self._x, self._t)
+        arrays["error_estimate"][number] = np.nan if failed else result.error_estimate
         reason = f"{type(result).__name__}: {result}" if failed else ""
-        file["failure"][number] = reason.encode("ascii", "replace")[:REASON_BYTES]
-        file.flush()
-        file["status"][number] = FAILED if failed else SOLVED
-        file.flush()
+        arrays["failure"][number] = reason.encode("ascii", "replace")[:REASON_BYTES]
+        self._file.flush()
+        arrays["status"][number] = FAILED if failed else SOLVED
+        self._file.flush()
 
     def _open(self) -> Any:
         import h5py

@@ -16,7 +16,6 @@ CUBIC_TERMS = 4
 # for so many cells from there, by less each time by a factor of 0.27.
 JUMP_RATIO, EDGES_AROUND, RINGING_CELLS = 30, 9, 24
 FOURIER_TOL = 1e-14  # of the largest value
-SHORTEST_FOURIER_PANEL = 1  # spacing of the samples. That is half a wave at most, which a series holds to rounding
 
 
 def polygon(x: Array, u: Array, domain: tuple[float, float], periodic: bool) -> Piecewise:
@@ -72,13 +71,15 @@ def trigonometric(first: float, u: Array, domain: tuple[float, float]) -> Piecew
     waves = np.arange(len(u) // 2 + 1)
     modes = np.fft.rfft(u) / len(u) * np.where((waves == 0) | (2 * waves == len(u)), 1, 2)
     modes *= np.exp(2j * np.pi * waves * (a - first) / (b - a))
-    panels = 4
+    highest = waves[np.abs(modes) > FOURIER_TOL * np.abs(u).max()].max(initial=0)
+    panels = max(2 ** int(highest).bit_length() // 2, 4)  # fewer would each have over two of its waves
     while True:
         # The same point of every panel makes an even grid, on which waves that differ by `panels` are one.
         shifted = modes * np.exp(2j * np.pi * np.outer(points, waves) / panels)
         folded = np.pad(shifted, ((0, 0), (0, -len(waves) % panels))).reshape(len(points), -1, panels).sum(axis=1)
         series = panels * np.fft.ifft(folded).real.T @ to_series
-        if np.abs(series[:, -2:]).max() <= FOURIER_TOL * np.abs(u).max() or panels * SHORTEST_FOURIER_PANEL >= len(u):
+        # With a panel for each value, none has over half a wave, which a series holds to rounding error.
+        if np.abs(series[:, -2:]).max() <= FOURIER_TOL * np.abs(u).max() or panels >= len(u):
             return Piecewise(np.linspace(a, b, panels + 1), series)
         panels *= 2
 
