@@ -208,13 +208,13 @@ class Burgers:
             return self.initial(x, self.start)
         return self.initial(x) if isinstance(self.initial, Samples) else sample(self.initial, "initial", x)
 
-    def initial_series(self) -> Piecewise:
-        """The initial data, to about rounding error."""
+    def initial_series(self, seek_jumps: bool = False) -> Piecewise:
+        """The initial data, to about rounding error. `chebyshev.resolve` explains `seek_jumps`."""
         if isinstance(self.initial, Samples):
             return self.initial.series
         if isinstance(self.initial, Field):  # its own panels show where its layers and kinks are
             return chebyshev.resolve(self.initial_values, self.initial.rule(self.start)[0], EARLIER_TOL)
-        return chebyshev.survey(self.initial_values, self.domain)
+        return chebyshev.survey(self.initial_values, self.domain, seek_jumps=seek_jumps)
 
     def end_values(self, t: Array) -> Array:
         """A row for each time, with what each end prescribes: u if it is given, and otherwise u_x where u = 0.

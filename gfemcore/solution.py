@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from .arcs import Graph
 from .errors import InputError
 from .field import Field
 from .files import exporting, saved
@@ -35,7 +36,9 @@ class Solution(Field):
         times: The stored times, in increasing order.
         dofs: The most unknowns in use at any time.
         fronts: From the automatic solver, an array for each tracked front, with a row (t, x, rho) for each step.
-        error_estimate: The automatic solver's estimate of its largest relative L2 error; otherwise None.
+            With nu = 0, rho is 0.
+        error_estimate: The automatic solver's estimate of its largest relative error, in L2 or for nu = 0 in L1;
+            otherwise None.
 
     Example:
         >>> solution = gf.solve(gf.Burgers(1e-3, lambda x: np.sin(2 * np.pi * x)), times=[0.25, 0.5])
@@ -186,6 +189,26 @@ class Solution(Field):
         return plot(self, kind, times, ax)
 
 
+class InviscidSolution(Solution):
+    """The automatic solver's for nu = 0. It holds a `Graph` for each time, and no space."""
+
+    def graph(self, t: float) -> Graph:
+        return cast(Graph, self.snapshot(t))
+
+    def table_of(self, order: int, x: Array, times: Sequence[float]) -> Array:
+        if self.periodic:  # both ends are one point, even if a shock stands on it
+            x = np.where(x == self.domain[1], self.domain[0], x)
+        return np.array([self.graph(t).at(x, order) for t in times])
+
+    def table(self, x: Array, times: Sequence[float]) -> Array:
+        return np.array([self.table_of(order, x, times) for order in (0, 1)])
+
+    def rule(self, t: float) -> tuple[Array, int]:
+        edges, count = self.graph(t).rule()
+        before_seam = self.domain[1] - 2 * np.spacing(np.abs(self.domain).max())
+        return np.union1d(edges, [before_seam]) if self.periodic else edges, count
+
+
 def load(path: str | os.PathLike[str]) -> Solution:
     """Read a file that `Solution.save` wrote. Nothing in it is executed.
 
@@ -201,6 +224,8 @@ def load(path: str | os.PathLike[str]) -> Solution:
         array([0.5, 1. ])
     """
     contents = saved.read(path)
+    if any(isinstance(snapshot, Graph) for snapshot in contents.snapshots.values()):
+        return InviscidSolution(*contents)
     if contents.error_estimate is not None:  # it is the automatic solver's
         contents = contents._replace(snapshots=as_frames(contents.snapshots))
     return Solution(*contents)

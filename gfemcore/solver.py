@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .auto.control import solve_to_tolerance
+from .characteristics.control import solve_inviscid
 from .errors import InputError
 from .fixed.stepping import FixedRun, step_counts
 from .limits import MAX_STEPS, MAX_STORED_VALUES
@@ -33,18 +34,19 @@ def solve(
     """Solve a problem from its `start`.
 
     With `space` and `dt`, this is the paper's method, and the error is yours to judge. Without them, the automatic
-    solver chooses the mesh, the enrichments and the steps.
+    solver chooses the mesh, the enrichments and the steps. For nu = 0 it gives the entropy solution, with true jumps.
 
     Args:
         problem: A `Burgers` problem.
         times: One or more times at which to keep the solution. They are hit exactly.
         space: A `Space` on the problem's domain.
         dt: The longest Crank-Nicolson step to take on that space.
-        tol: The relative L2 error that the automatic solver aims for at each of the times; by default 1e-6.
+        tol: The relative error that the automatic solver aims for at each of the times: in L2, or in L1 if nu = 0. By
+            default 1e-6.
         progress: Whether to show a bar.
         enrich: False keeps the automatic solver to polynomials, which shows what its enrichments add.
         atol: The automatic solver accepts an error whose root mean square over the domain is below this, whatever
-            `tol` asks. A solution that decays to nothing needs it.
+            `tol` asks; for nu = 0, one whose mean size is. A solution that decays to nothing needs it.
 
     Raises:
         ConvergenceError: If the solver cannot go on. It holds the solution so far.
@@ -62,8 +64,12 @@ def solve(
     if number(atol, "atol") < 0:
         raise InputError(f"atol must be 0 or greater, not {atol!r}")
     if space is None and dt is None:
-        tol, times = _checked_tol(problem, tol), _checked_times(problem, times, _AUTOMATIC_DOFS)
+        if not enrich and problem.nu == 0:
+            raise InputError("enrich=False cannot hold the jumps of nu = 0: leave it out, or pass a small nu")
+        tol, times = _checked_tol(tol), _checked_times(problem, times, _AUTOMATIC_DOFS)
         with _reporting(progress, times[-1] - problem.start) as report:
+            if problem.nu == 0:
+                return solve_inviscid(problem, times, tol, float(atol), report)
             return solve_to_tolerance(problem, times, tol, float(atol), bool(enrich), report)
 
     if tol is not None:
@@ -79,15 +85,10 @@ def solve(
         return FixedRun(problem, space).solve(times, dt, report)
 
 
-def _checked_tol(problem: Burgers, given: Any) -> float:
+def _checked_tol(given: Any) -> float:
     tol = positive(DEFAULT_TOL if given is None else given, "tol")
     if tol >= 1:
         raise InputError(f"tol is a relative error and must be below 1, such as 1e-6, not {tol:g}")
-    if problem.nu == 0:
-        raise InputError(
-            "nu must be greater than 0 for tol=. Use a small nu such as 1e-6, exact(problem) for the "
-            "entropy solution, or a space and dt of your own"
-        )
     return tol
 
 

@@ -140,7 +140,7 @@ def read_block(path: Path, decimal: str | None) -> Block:
         raise InputError("holds no table of numbers: name a .mat, .npz or HDF5 file, or delimited text")
     dialect, above, values, widths = _dialect_of(first, decimal), deque[str](maxlen=KEPT_ABOVE), array("d"), list[int]()
     for number, line in _lines(path):
-        row = [None] if _is_comment(line) else dialect.numbers(line.partition(" #")[0])
+        row: list[float | None] = [None] if _is_comment(line) else dialect.numbers(line.partition(" #")[0])
         if None not in row and (widths or _count_numbers(row) > 1):
             values.extend(row)  # type: ignore[arg-type]
             widths.append(len(row))

@@ -1,4 +1,4 @@
-"""Saved solutions: format 1, which docs/api.md describes."""
+"""Saved solutions: formats 1 and 2, which docs/api.md describes. Only a solution of arcs needs the second."""
 
 import json
 import os
@@ -9,6 +9,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from ..arcs import Graph
 from ..errors import InputError
 from ..limits import MAX_FILE_BYTES
 from ..numerics.arrays import Array
@@ -17,7 +18,8 @@ from . import profiles
 from .archive import Archive
 from .replacing import file_path, saving
 
-SIGNATURE, VERSION = "gfemcore solution", 1
+SIGNATURE, VERSION = "gfemcore solution", 2
+MOST_SAVED_TERMS = 64  # of an arc
 SIGNATURE_BYTES = 1000  # more than the array that holds it can need
 
 
@@ -27,7 +29,7 @@ class Contents(NamedTuple):
     nu: float
     domain: tuple[float, float]
     periodic: bool
-    snapshots: Mapping[float, Snapshot]
+    snapshots: Mapping[float, Any]  # a Snapshot for each time, or a Graph
     dofs: int
     fronts: list[Array]
     error_estimate: float | None
@@ -41,31 +43,43 @@ def save(path: Any, contents: Contents, x: Array, u: Array) -> None:
 
 def write(file: IO[bytes], contents: Contents, x: Array, u: Array) -> None:
     snapshots = list(contents.snapshots.values())
-    spaces = {space: i for i, space in enumerate(dict.fromkeys(snapshot.space for snapshot in snapshots))}
     arrays: dict[str, Any] = {
         "x": x,
         "t": np.array(list(contents.snapshots)),
         "u": u,
-        "space_of_time": np.array([spaces[snapshot.space] for snapshot in snapshots]),
-        "coefficients": np.concatenate([snapshot.coefficients for snapshot in snapshots]),
-        "nodes": np.concatenate([space.nodes for space in spaces]),
-        "degrees": np.concatenate([space.degrees for space in spaces]),
         "fronts": np.concatenate([np.empty((0, 3)), *contents.fronts]),
     }
-    header = {
+    header: dict[str, Any] = {
         "nu": contents.nu,
         "domain": contents.domain,
         "periodic": bool(contents.periodic),
         "dofs": int(contents.dofs),
         "error_estimate": contents.error_estimate,
         "front_lengths": [len(front) for front in contents.fronts],
-        "spaces": [{"elements": len(s.degrees), "enrichments": profiles.describe(s, arrays)} for s in spaces],
     }
-    arrays |= {"format": np.array(SIGNATURE), "version": np.array(VERSION), "header": np.array(json.dumps(header))}
+    version = 2 if isinstance(snapshots[0], Graph) else 1
+    header |= _add_graphs(snapshots, arrays) if version == 2 else _add_spaces(snapshots, arrays)
+    arrays |= {"format": np.array(SIGNATURE), "version": np.array(version), "header": np.array(json.dumps(header))}
     npy_header = 256  # bytes, at most
     if sum(array.nbytes + npy_header for array in arrays.values()) > MAX_FILE_BYTES:
         raise InputError(f"solution would unpack to over {MAX_FILE_BYTES:,} bytes: solve for fewer times")
     np.savez_compressed(file, **arrays)
+
+
+def _add_spaces(snapshots: list[Snapshot], arrays: dict[str, Any]) -> dict[str, Any]:
+    """Add their arrays, and return their part of the header."""
+    spaces = {space: i for i, space in enumerate(dict.fromkeys(snapshot.space for snapshot in snapshots))}
+    arrays["space_of_time"] = np.array([spaces[snapshot.space] for snapshot in snapshots])
+    arrays["coefficients"] = np.concatenate([snapshot.coefficients for snapshot in snapshots])
+    arrays["nodes"] = np.concatenate([space.nodes for space in spaces])
+    arrays["degrees"] = np.concatenate([space.degrees for space in spaces])
+    return {"spaces": [{"elements": len(s.degrees), "enrichments": profiles.describe(s, arrays)} for s in spaces]}
+
+
+def _add_graphs(graphs: list[Graph], arrays: dict[str, Any]) -> dict[str, Any]:
+    arrays["edges"] = np.concatenate([graph.edges for graph in graphs])
+    arrays["arcs"] = np.concatenate([graph.arcs.ravel() for graph in graphs])
+    return {"graphs": [{"arcs": len(graph.arcs), "terms": graph.arcs.shape[2]} for graph in graphs]}
 
 
 def read(path: Any) -> Contents:
@@ -113,17 +127,9 @@ def _refusal(source: Path, archive: Archive) -> InputError | None:
 def _contents(archive: Archive) -> Contents:
     """Read each array only once the earlier ones have told how long it must be."""
     header = json.loads(str(archive.read("header", most=1)))
-    elements = np.array([entry["elements"] for entry in header["spaces"]])
-    all_nodes, all_degrees = _parts(archive, "nodes", elements + 1), _parts(archive, "degrees", elements)
-    spaces = [
-        Space(nodes, [profiles.restore(enrichment, archive) for enrichment in entry["enrichments"]], degrees)
-        for entry, nodes, degrees in zip(header["spaces"], all_nodes, all_degrees)
-    ]
-    numbered = dict(enumerate(spaces))  # unlike a list, this refuses a negative number
-    used = [numbered[i] for i in archive.read("space_of_time").tolist()]
-    coefficients = _parts(archive, "coefficients", [space.dofs for space in used])
-    times = archive.read("t", most=len(used)).tolist()
-    snapshots = dict(zip(times, map(Snapshot, used, coefficients), strict=True))
+    states = _graphs(archive, header["graphs"]) if "graphs" in header else _snapshots(archive, header["spaces"])
+    times = archive.read("t", most=len(states)).tolist()
+    snapshots = dict(zip(times, states, strict=True))
     fronts = _parts(archive, "fronts", header["front_lengths"], columns=3)
     a, b = header["domain"]
     if not (a < b and header["nu"] >= 0 and np.isfinite(times).all() and len(snapshots) == len(times)):
@@ -131,6 +137,31 @@ def _contents(archive: Archive) -> Contents:
     return Contents(
         header["nu"], (a, b), header["periodic"], snapshots, header["dofs"], fronts, header["error_estimate"]
     )
+
+
+def _snapshots(archive: Archive, entries: list[dict[str, Any]]) -> list[Snapshot]:
+    elements = np.array([entry["elements"] for entry in entries])
+    all_nodes, all_degrees = _parts(archive, "nodes", elements + 1), _parts(archive, "degrees", elements)
+    spaces = [
+        Space(nodes, [profiles.restore(enrichment, archive) for enrichment in entry["enrichments"]], degrees)
+        for entry, nodes, degrees in zip(entries, all_nodes, all_degrees)
+    ]
+    numbered = dict(enumerate(spaces))  # unlike a list, this refuses a negative number
+    used = [numbered[i] for i in archive.read("space_of_time").tolist()]
+    return list(map(Snapshot, used, _parts(archive, "coefficients", [space.dofs for space in used])))
+
+
+def _graphs(archive: Archive, entries: list[dict[str, Any]]) -> list[Graph]:
+    counts, terms = (np.array([entry[key] for entry in entries]) for key in ("arcs", "terms"))
+    all_edges, all_arcs = _parts(archive, "edges", counts + 1), _parts(archive, "arcs", 2 * counts * terms)
+    if counts.min() < 1 or not 2 <= terms.min() <= terms.max() <= MOST_SAVED_TERMS:
+        raise ValueError("its arcs are not those of a solution")
+    if any((np.diff(edges) < 0).any() for edges in all_edges):
+        raise ValueError("its edges do not increase")
+    return [
+        Graph(edges.astype(float), arcs.astype(float).reshape(len(edges) - 1, 2, -1))
+        for edges, arcs in zip(all_edges, all_arcs)
+    ]
 
 
 def _parts(archive: Archive, name: str, lengths: Any, columns: int = 1) -> list[Array]:

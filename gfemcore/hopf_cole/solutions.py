@@ -228,5 +228,5 @@ class ExactSolution(Field):
         count = min(12 if smooth_start else chebyshev.SURVEY_EDGES, enough_for_diffused)
         return chebyshev.resolve(
             lambda x: evaluate(x.ravel())[0].reshape(x.shape),
-            np.linspace(*self.domain, count), tol, MAX_FIT_PANELS + len(self._initial.edges),
+            np.linspace(*self.domain, count), tol, MAX_FIT_PANELS + len(self._initial.edges), self.problem.nu == 0,
         )  # fmt: skip

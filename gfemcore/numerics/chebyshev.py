@@ -176,13 +176,17 @@ def _jumps(function: Callable[[Array], Array], x: Array, values: Array, rounding
         x[going, nearer], values[going, nearer] = middle, there
 
 
-def survey(function: Callable[[Array], Array], domain: tuple[float, float], tol: float = 1e-14) -> Piecewise:
+def survey(
+    function: Callable[[Array], Array], domain: tuple[float, float], tol: float = 1e-14,
+    edges: int = SURVEY_EDGES, limit: float = MAX_PANELS, seek_jumps: bool = False,
+) -> Piecewise:  # fmt: skip
     """Resolve a function of which nothing is known, on few panels.
 
-    Halving three panels mostly does. That result is kept unless halving many shows something that it missed.
+    Halving three panels mostly does. That result is kept unless halving those between many `edges` shows something that
+    it missed.
     """
-    fine = resolve(function, np.linspace(*domain, SURVEY_EDGES), tol)
-    coarse = resolve(function, np.linspace(*domain, 4), tol)
+    fine = resolve(function, np.linspace(*domain, edges), tol, limit, seek_jumps)
+    coarse = resolve(function, np.linspace(*domain, 4), tol, limit, seek_jumps)
     x, weights = gauss(fine.edges, 8)
     values = fine(x)
     missed = weights @ np.abs(coarse(x) - values) > 10 * tol * np.abs(values).max() * weights.sum()

@@ -1,0 +1,130 @@
+"""The branches of an overturned curve: its stretches along which x rises. Each is a function u(x).
+
+The *area* at a point of the curve is the integral of u dx along it, from its beginning to there.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arcs import U, X, inverted, series_and_slope
+from ..numerics.arrays import TINY, Array, Indices
+from ..numerics.compiled import compiled, inner, leaf
+
+FIRST_STRIDE = 0.25  # in s, of the search for the places where an arc turns round
+
+
+class Branches(NamedTuple):
+    """A branch is a run of pieces. A piece is the part of one arc between two values of s."""
+
+    arcs: Array
+    areas: Array  # at the beginning of each arc
+    arc_of: Indices  # for each piece
+    spans: Array  # [piece, its first or last s]
+    places: Array  # [piece, its first or last x]
+    firsts: Indices  # each branch's first piece; and last, the number of all pieces
+    gauss: Array  # points on [0, 1] and weights, for the area under a part of an arc
+
+
+@compiled
+def branches_of(arcs: Array, gram: Array, gauss: Array, rounding: float) -> Branches:
+    """`gram` has the integrals of T_i T_j' over [-1, 1]. An arc that is no wider than `rounding` is no branch."""
+    rising = [(0, 0.0, 0.0)][:0]
+    for k in range(len(arcs)):
+        _add_rising_parts(arcs[k, X], k, rounding, rising)
+    count = len(rising)
+    arc_of, firsts, branches = np.empty(count, np.int64), np.empty(count + 1, np.int64), 0
+    spans, places = np.empty((count, 2)), np.empty((count, 2))
+    for p, (k, low, high) in enumerate(rising):
+        arc_of[p], spans[p, 0], spans[p, 1] = k, low, high
+        places[p, 0], places[p, 1] = series_and_slope(arcs[k, X], low)[0], series_and_slope(arcs[k, X], high)[0]
+        if p == 0 or not (low == -1 and spans[p - 1, 1] == 1 and arc_of[p - 1] == k - 1):
+            firsts[branches] = p
+            branches += 1
+    firsts[branches] = count
+    return Branches(arcs, _areas(arcs, gram), arc_of, spans, places, firsts[: branches + 1], gauss)
+
+
+@inner
+def _areas(arcs: Array, gram: Array) -> Array:
+    areas = np.empty(len(arcs))
+    total, x_before = 0.0, series_and_slope(arcs[0, X], -1.0)[0]
+    for k in range(len(arcs)):
+        x, u = arcs[k, X], arcs[k, U]
+        total += series_and_slope(u, -1.0)[0] * (series_and_slope(x, -1.0)[0] - x_before)  # arcs meet only to rounding
+        areas[k], x_before, own = total, series_and_slope(x, 1.0)[0], 0.0
+        for i in range(len(u)):
+            for j in range(len(x)):
+                own += u[i] * gram[i, j] * x[j]
+        total += own
+    return areas
+
+
+@inner
+def _add_rising_parts(x: Array, arc: int, rounding: float, found: list[tuple[int, float, float]]) -> None:
+    """Stride along the arc, as far each time as x'(s) is sure to keep its sign, or to move x by less than rounding."""
+    width = other_slopes = bend = 0.0
+    for k in range(1, len(x)):  # the last two bound what the higher terms add to x', and to x'''
+        width += abs(x[k])
+        other_slopes += (k > 1) * abs(x[k]) * k * k
+        bend += abs(x[k]) * k * k * (k * k - 1) * (k * k - 4) / 15
+    if width <= rounding / 4:
+        return
+    s, stride, start = -1.0, 2.0 if abs(x[1]) > other_slopes else FIRST_STRIDE, -1.0
+    slope, bend = series_and_slope(x, s)[1], 0.0 if stride == 2 else bend
+    while s < 1:
+        end = min(s + stride, 1.0)
+        new_slope, sag = series_and_slope(x, end)[1], bend * (end - s) ** 2 / 8
+        keeps_sign = slope * new_slope > 0 and min(abs(slope), abs(new_slope)) > sag
+        if not keeps_sign and sag * (end - s) > rounding:
+            stride /= 2
+            continue
+        if (slope > 0) != (new_slope > 0):
+            turn = s + (end - s) * slope / (slope - new_slope + TINY)
+            if slope > 0:
+                found.append((arc, start, turn))
+            start = turn
+        s, slope, stride = end, new_slope, 2 * stride
+    if slope > 0:
+        found.append((arc, start, 1.0))
+
+
+@leaf
+def extent(branches: Branches, branch: int) -> tuple[float, float]:
+    return branches.places[branches.firsts[branch], 0], branches.places[branches.firsts[branch + 1] - 1, 1]
+
+
+@leaf
+def point_on(branches: Branches, branch: int, x: float) -> tuple[int, float]:
+    """The piece and the s at x, or at the branch's nearer end."""
+    low, high = branches.firsts[branch], branches.firsts[branch + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if x < branches.places[middle, 0] else (middle, high)
+    return low, inverted(branches.arcs[branches.arc_of[low], X], x, branches.spans[low, 0], branches.spans[low, 1])
+
+
+@compiled
+def area_and_u(branches: Branches, branch: int, x: float) -> tuple[float, float]:
+    """Beyond its ends, a branch counts as level."""
+    piece, s = point_on(branches, branch, x)
+    arc, area = branches.arcs[branches.arc_of[piece]], 0.0
+    for q in range(branches.gauss.shape[1]):
+        at = (s + 1) * branches.gauss[0, q] - 1
+        area += (s + 1) * branches.gauss[1, q] * series_and_slope(arc[U], at)[0] * series_and_slope(arc[X], at)[1]
+    u = series_and_slope(arc[U], s)[0]
+    return branches.areas[branches.arc_of[piece]] + area + u * (x - series_and_slope(arc[X], s)[0]), u
+
+
+@inner
+def lowest(branches: Branches, first: int, stop: int, x: float, rounding: float) -> tuple[int, float]:
+    """Of the branches from `first` to before `stop` that reach x, the one with the least area there, and that area."""
+    best, least = -1, math.inf
+    for branch in range(first, stop):
+        begin, end = extent(branches, branch)
+        if begin - rounding <= x <= end + rounding:
+            area = area_and_u(branches, branch, x)[0]
+            if area < least:
+                best, least = branch, area
+    return best, least

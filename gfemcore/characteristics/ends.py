@@ -1,0 +1,104 @@
+"""The two ends: what flows in, and how long a step they allow.
+
+An end sends in characteristics all the time, with the inward part of its value. Against a faster outflow they lose in
+the envelope, so a Dirichlet value acts only where the flow lets it. A free end's value is u there, plus what the source
+adds to it.
+
+One thing a step gets wrong: if an outflow ends within it, the inflow starts late, as its shock has been drifting
+outside the domain. So steps shrink towards each moment at which that could happen.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..arcs import Graph, U, X, graph_of, padded, points_on, restricted
+from ..numerics import chebyshev
+from ..numerics.arrays import Array
+from ..numerics.chebyshev import Piecewise
+from ..problem import Burgers
+from .sheet import Stream
+from .slabs import Slab, forces
+
+EQUAL_SPEEDS = 2e-14  # two that differ by this share are equal but for rounding
+# What can reach an end is found by narrowing the distance, at most so often, for as long as it shrinks by this factor.
+MOST_NARROWINGS, NARROWER = 8, 0.7
+_NEAR, _SOON = np.linspace(0, 1, 33), np.linspace(0, 1, 7)  # where in that distance, and when in the step, we look
+
+
+class End:
+    """The left end for the `side` 0, and the right one for 1. Speeds and forces here count inwards."""
+
+    def __init__(self, problem: Burgers, side: int, duration: float, accuracy: float) -> None:
+        self.wall, self.inward, self.length = problem.domain[side], 1 - 2 * side, problem.length
+        self.is_free, self._accuracy = not problem.dirichlet[side], accuracy
+
+        def given(t: Array) -> Array:
+            return np.maximum(self.inward * problem.end_values(t.ravel())[:, side], 0).reshape(t.shape)
+
+        if callable(problem.end_data[side]) and duration:
+            speeds = chebyshev.survey(given, (0, duration), accuracy, seek_jumps=True)
+        else:
+            speeds = Piecewise(np.array([0, duration or 1]), given(np.zeros((1, 1))))
+        self._given = graph_of(speeds)
+        self.fastest = float(np.abs(points_on(self._given.arcs)[:, U]).max())
+
+    def stream(self, graph: Graph, slab: Slab | None, start: float, end: float) -> Stream:
+        speeds = self._free_speeds(graph, slab, start, end) if self.is_free else self._given  # against time
+        edges, order = np.clip(speeds.edges, start, end), slice(None, None, -self.inward)  # the latest is nearest
+        during = np.flatnonzero(np.diff(edges) > 0)
+        times, arcs = np.column_stack([edges[during], edges[during + 1]])[order, order], speeds.arcs[during[order]]
+        arcs = restricted(arcs, np.clip((times - arcs[:, X, :1]) / arcs[:, X, 1:2], -1, 1))
+        arcs[:, X], arcs[:, X, 0], arcs[:, U] = 0, self.wall, self.inward * arcs[:, U]
+        return Stream(padded(arcs, arcs.shape[2] + 1), times[:, 0])  # the flight raises the degree of x by one
+
+    def speed_range(self, stream: Stream) -> Array:
+        speeds = self.inward * points_on(stream.arcs)[:, U]
+        return np.maximum([speeds.min(), speeds.max()], 0)
+
+    def _free_speeds(self, graph: Graph, slab: Slab | None, start: float, end: float) -> Graph:
+        edges, now = np.array([0, end - start]), self.inward * graph.at(np.array([self.wall]))[0]
+        speeds = Piecewise(edges, np.array([[max(now, 0)]]))
+        if slab is not None:
+            pull = partial(forces, slab, np.array([self.wall]))
+            gained = chebyshev.resolve(lambda t: pull(start + t.ravel()).reshape(t.shape), edges, self._accuracy)
+            gained = gained.antiderivative()
+            speeds = chebyshev.resolve(lambda t: np.maximum(now + self.inward * gained(t), 0), edges, self._accuracy)
+        since, arcs = graph_of(speeds)
+        arcs[:, X, 0] += start
+        return Graph(np.concatenate([[start], start + since[1:-1], [end]]), arcs)
+
+    def risk(self, graph: Graph, slab: Slab | None, start: float, dt: float, own: Array, other: Array) -> float:
+        """A bound of the mean error in u, if an outflow ends in this step. `own` and `other` bound the two inflows."""
+        if own[1] == 0 and slab is None:
+            return 0.0
+        outward, pull_in, pull_out = self._arrivals(graph, slab, start, dt, other[1])
+        outward[0] = max(outward[0], -own[0]) if outward[0] < 0 else outward[0]  # what enters now may be turned back
+        could_win = outward + dt * pull_out > own[0] * (1 + EQUAL_SPEEDS)
+        if not could_win.any():
+            return 0.0
+        # Those that are nearer arrive sooner or not at all. A negative speed is that of one that comes back in.
+        fastest, slowest = outward.max() + dt * pull_out, max(outward[could_win.argmax() :].min(), 0) - dt * pull_in
+        if self.is_free:  # a wrong value there would go on to fill the domain
+            return min(fastest - own[0], own[1] - slowest, dt * max(fastest, own[1]) ** 2 / self.length)
+        return dt * min(fastest**2 - own[0] ** 2, own[1] ** 2 - slowest * abs(slowest)) / (2 * self.length)
+
+    def _arrivals(
+        self, graph: Graph, slab: Slab | None, start: float, dt: float, other: float
+    ) -> tuple[Array, float, float]:
+        """The outward speeds of all that can reach the end, nearest first; and the strongest forces, in and out."""
+        nodes = np.abs(points_on(graph.arcs)[:, X].ravel() - self.wall)
+        if slab is not None:
+            nodes = np.concatenate([nodes, np.abs(slab.edges - self.wall)])
+        reach, pull_in, pull_out = np.inf, 0.0, 0.0
+        for _ in range(MOST_NARROWINGS):
+            distances = np.sort(np.append(nodes[nodes < reach], min(reach, self.length) * _NEAR))
+            x = self.wall + self.inward * distances
+            outward = np.append(-self.inward * graph.at(x), [other] * bool(reach >= self.length))
+            if slab is not None:
+                pulls = self.inward * forces(slab, x, start + dt * _SOON)
+                pull_in, pull_out = max(pulls.max(), 0.0), max(-pulls.min(), 0.0)
+            reach, before = dt * (max(outward.max(), 0) + dt * pull_out / 2), reach
+            if reach >= NARROWER * min(before, self.length / NARROWER):
+                break
+        return outward, pull_in, pull_out

@@ -1,0 +1,125 @@
+"""From an overturned curve to the entropy solution: at each x, the branch with the least area wins.
+
+Where the winner changes, the two areas are equal. So the jump there cuts off equal lobes, which is the condition of
+Rankine and Hugoniot, integrated in time. The least area is the least action of Lax and Oleinik, so only shocks that
+fall are made. Since winning characteristics never cross, the winners follow each other in the order of the curve.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..arcs import Graph, U, X, restricted
+from ..numerics.arrays import EPS, Array, Indices
+from ..numerics.compiled import compiled, inner
+from ..numerics.quadrature import unit_gauss
+from .branches import Branches, area_and_u, branches_of, extent, lowest, point_on
+
+ROUNDING_OF_ARCS = 16 * EPS  # of the largest x
+MOST_MEETING_STEPS = 100
+
+
+def envelope(arcs: Array, labels: Array, domain: tuple[float, float], period: float) -> tuple[Graph, Array]:
+    """The function on the domain. `labels` are rows (first, last) that number the points along the arcs.
+
+    They are returned for the function's arcs too. A periodic curve is one `period` long; for no other is that above 0.
+    """
+    (a, b), swing = domain, np.abs(arcs[:, X, 1:]).sum(axis=1)
+    least, most = arcs[:, X, 0] - swing, arcs[:, X, 0] + swing
+    rounding = ROUNDING_OF_ARCS * max(-least.min(), most.max(), -a, b)
+    turns = np.arange(math.floor((a - most.max()) / period), (b - least.min()) / period + 1) if period else np.zeros(1)
+    shifts = period * turns[:, None]
+    inside = np.flatnonzero((most + shifts >= a - rounding) & (least + shifts <= b + rounding))
+    turn, own = np.divmod(np.arange(inside[0], inside[-1] + 1), len(arcs))  # the part of all copies that matters
+    arcs, labels = arcs[own], labels[own] + (labels[-1, 1] - labels[0, 0]) * turns[turn, None]
+    arcs[:, X, 0] += shifts[turn, 0]
+
+    branches = branches_of(arcs, *_rules(arcs.shape[2]), rounding)
+    source, spans, edges = _winning_pieces(branches, a, b, rounding, rounding * np.abs(arcs[:, U, :2]).max())
+    labels = labels[source]
+    return Graph(edges, restricted(arcs[source], spans)), labels[:, :1] + np.diff(labels) * (spans + 1) / 2
+
+
+@cache
+def _rules(terms: int) -> tuple[Array, Array]:
+    points, weights = unit_gauss(terms)
+    values = chebyshev.chebvander(2 * points - 1, terms - 1)
+    slopes = values[:, :-1] @ chebyshev.chebder(np.eye(terms))
+    return 2 * (values.T * weights) @ slopes, np.array([points, weights])
+
+
+@compiled
+def _winning_pieces(
+    branches: Branches, a: float, b: float, rounding: float, tie: float
+) -> tuple[Indices, Array, Array]:
+    """The arc and the span of s of each, and the edges between them. Areas that differ by less than `tie` are equal."""
+    room = len(branches.arc_of)
+    source, spans, edges, count = np.empty(room, np.int64), np.empty((room, 2)), np.empty(room + 1), 0
+    for branch, begin, end in _winners(branches, a, b, rounding, tie):
+        (first, first_s), (last, last_s) = point_on(branches, branch, begin), point_on(branches, branch, end)
+        for p in range(first, last + 1):
+            left = begin if p == first else branches.places[p, 0]
+            if (end if p == last else branches.places[p, 1]) - left > rounding:
+                source[count], edges[count] = branches.arc_of[p], left
+                spans[count, 0] = first_s if p == first else branches.spans[p, 0]
+                spans[count, 1] = last_s if p == last else branches.spans[p, 1]
+                count += 1
+    edges[0], edges[count] = a, b
+    return source[:count], spans[:count], edges[: count + 1]
+
+
+@inner
+def _winners(branches: Branches, a: float, b: float, rounding: float, tie: float) -> list[tuple[int, float, float]]:
+    """From left to right: a branch, and the two x between which it wins."""
+    left = _winner_at_end(branches, 0, a, rounding)
+    pending = [(b, _winner_at_end(branches, left, b, rounding))]  # places ahead with their winners, the nearest last
+    found, since, x = [(0, a, a)][:0], a, a  # `left` has won `since`, and is known to win up to x
+    while pending:
+        far, right = pending[-1]
+        if right == left:
+            x = pending.pop()[0]
+            continue
+        place, area = _meeting(branches, left, right, x, far, rounding)
+        third, third_area = lowest(branches, left + 1, right, place, rounding)
+        if third_area < area + tie:
+            pending.append((place, third))
+        else:
+            found.append((left, since, place))
+            left, since, x = right, place, place
+    found.append((left, since, b))
+    return found
+
+
+@inner
+def _winner_at_end(branches: Branches, first: int, x: float, rounding: float) -> int:
+    """The curve reaches each end, but perhaps only with arcs that are too narrow to be branches."""
+    gap, stop = math.inf, len(branches.firsts) - 1
+    for branch in range(first, stop):
+        begin, end = extent(branches, branch)
+        gap = min(gap, max(begin - x, x - end, 0.0))
+    return lowest(branches, first, stop, x, gap + rounding)[0]
+
+
+@inner
+def _meeting(branches: Branches, left: int, right: int, x: float, far: float, rounding: float) -> tuple[float, float]:
+    """Where between x and `far` the right branch takes over from the left, and the lesser of their areas there.
+
+    The difference of the areas has the slope u_left - u_right, which gives Newton's method. It is kept in a bracket.
+    """
+    low, high = max(x, extent(branches, right)[0]), min(far, extent(branches, left)[1])
+    if low > high:  # neither reaches the place between
+        return min(max((low + high) / 2, x), far), math.inf
+    place, area = (low + high) / 2, math.inf
+    for _ in range(MOST_MEETING_STEPS):
+        (left_area, left_u), (right_area, right_u) = (
+            area_and_u(branches, left, place),
+            area_and_u(branches, right, place),
+        )
+        area, low, high = (left_area, place, high) if left_area < right_area else (right_area, low, place)
+        step = (right_area - left_area) / (left_u - right_u) if left_u > right_u else math.inf
+        if min(abs(step), high - low) <= rounding / 4:
+            break
+        place = place + step if low < place + step < high else (low + high) / 2
+    return place, area

@@ -1,0 +1,93 @@
+"""The shocks' paths, which become `solution.fronts`.
+
+A shock has swallowed the points of the sheet between two labels, and that interval only grows. So a shock at a later
+time is the one whose interval holds the earlier one's.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arcs import Graph
+from ..numerics.arrays import Array, Indices
+
+EVENT_HALVINGS = 10  # of the time between two sightings, towards the birth, the merger or the exit of a shock
+# Such extra sightings may handle so many arcs in all, where each counts for some besides its own.
+EXTRA_ARCS, ARCS_PER_SIGHTING = 200_000, 200
+
+
+class Sighting(NamedTuple):
+    """The shocks at the time t, from left to right."""
+
+    t: float
+    x: Array
+    heights: Array
+    swallowed: Array  # [shock, first or last label]
+    arcs: Indices  # the number of the arc to the right of each
+    arc_count: int
+
+
+def sighting(t: float, graph: Graph, labels: Array, labels_around: float, least_height: float) -> Sighting:
+    """`labels_around` is by how much the labels grow in one period, or 0 if there is none."""
+    falls = graph.falls(periodic=labels_around > 0)
+    arcs = np.flatnonzero(falls > least_height)
+    swallowed = np.column_stack([labels[arcs - 1, 1] - labels_around * (arcs == 0), labels[arcs, 0]])
+    return Sighting(t, graph.edges[arcs], falls[arcs], swallowed, arcs, len(falls))
+
+
+class Paths:
+    def __init__(self, first: Sighting) -> None:
+        self._last, self._numbers, self._count = first, np.arange(len(first.x)), len(first.x)
+        self._seen = [(first, self._numbers)]  # each with the number of each shock's path
+        self._arcs_left = EXTRA_ARCS
+
+    def extend(
+        self, sightings: list[Sighting], look: Callable[[float], Sighting], numbers: Indices, around: float
+    ) -> None:
+        """Go through one step, of which `look` shows any time. `numbers` are its sheet's; `around` is as above."""
+        bridges = numbers[self._last.arcs, None] + [-1.0, 0.0]
+        known = [self._last._replace(swallowed=bridges), *sightings]
+        pending = deque((early, late, 0) for early, late in pairwise(known))
+        while pending and self._arcs_left > 0:
+            early, late, halvings = pending.popleft()
+            uneventful = np.array_equal(np.sort(_heirs(early, late, around)), np.arange(len(late.x)))
+            if not uneventful and halvings < EVENT_HALVINGS and early.t < (early.t + late.t) / 2 < late.t:
+                known.append(middle := look((early.t + late.t) / 2))
+                pending.extend([(early, middle, halvings + 1), (middle, late, halvings + 1)])
+                self._arcs_left -= middle.arc_count + ARCS_PER_SIGHTING
+        for early, late in pairwise(sorted(known, key=lambda seen: seen.t)):
+            self._hand_on(early, late, around)
+
+    def _hand_on(self, early: Sighting, late: Sighting, around: float) -> None:
+        """Of shocks that merge, the highest goes on in its path."""
+        heirs, numbers = _heirs(early, late, around), np.full(len(late.x), -1)
+        by_height = np.argsort(-early.heights)
+        continued, highest = np.unique(heirs[by_height], return_index=True)
+        numbers[continued[continued >= 0]] = self._numbers[by_height[highest[continued >= 0]]]
+        born = np.flatnonzero(numbers < 0)
+        numbers[born] = self._count + np.arange(len(born))
+        self._last, self._numbers, self._count = late, numbers, self._count + len(born)
+        self._seen.append((late, numbers))
+
+    def rows(self, until: float) -> list[Array]:
+        """For each shock, rows (t, x, 0)."""
+        seen = [(s, numbers) for s, numbers in self._seen if s.t <= until]
+        rows = np.concatenate(
+            [np.empty((0, 3)), *(np.column_stack([0 * s.x + s.t, s.x, 0 * np.abs(s.x)]) for s, _ in seen)]
+        )
+        numbers = np.concatenate([np.empty(0, int), *(numbers for _, numbers in seen)])
+        return np.split(rows[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers)))[:-1]
+
+
+def _heirs(early: Sighting, late: Sighting, around: float) -> Indices:
+    """For each early shock, the number of the late one that it has become; or -1."""
+    if not len(late.x):
+        return np.full(len(early.x), -1)
+    labels, (firsts, lasts) = early.swallowed.mean(axis=1), late.swallowed.T
+    if around:
+        labels = firsts[0] + (labels - firsts[0]) % around
+    heirs = np.searchsorted(firsts, labels, side="right") - 1
+    return np.where(labels <= lasts[heirs], heirs, -1)

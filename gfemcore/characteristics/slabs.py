@@ -1,0 +1,122 @@
+"""The source in a form that compiled code can read: Chebyshev series in x and t, for each slab of time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics import chebyshev
+from ..numerics.arrays import Array
+from ..numerics.chebyshev import CHEBYSHEV_TERMS, NOISE, NOISE_REMAINS, lobatto
+from ..numerics.compiled import compiled, leaf
+from ..numerics.quadrature import unit_gauss
+from ..problem import Burgers
+
+# To find its jumps and pulses in time, a weighted sum of the source at so many places is resolved to this tolerance,
+# from so many edges on, and with at most so many more panels.
+HISTORY_PLACES, HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS = 129, 1e-10, 17, 1000
+_LOOKS = unit_gauss(4)[0]  # the shares of a slab at which its panels in x are chosen
+UNUSED_TERM = 0.01  # of the accuracy
+
+
+class Slab(NamedTuple):
+    start: float
+    end: float
+    period: float  # 0 if there is none. The source then goes on level beyond the ends
+    edges: Array
+    series: Array  # [panel, term in x, term in t]
+    variation: float  # in x, at the time when that is largest
+    largest: float
+
+
+def breaks_in_time(problem: Burgers, end: float) -> Array:
+    """Times up to `end` between which the source is smooth, as far as a look at some places shows."""
+    if not callable(problem.source) or not end:
+        return np.array([end])
+    shares = unit_gauss(HISTORY_PLACES)[0]
+    x, weights = problem.domain[0] + problem.length * shares, np.exp(shares)  # odd ones, so that jumps do not cancel
+    history = np.vectorize(lambda t: weights @ problem.source_values(x, t), otypes=[float])
+    return chebyshev.survey(history, (0, end), HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS, seek_jumps=True).edges[1:]
+
+
+def slab_from(problem: Burgers, start: float, end: float, accuracy: float, shortest: float) -> Slab:
+    """It ends at `end`, or as much sooner as it takes to hold the source to this share of its mean size."""
+    earlier = math.inf
+    while True:
+        slab, roughness = _tabulated(problem, start, end, accuracy)
+        is_noise = NOISE_REMAINS * earlier < roughness < NOISE
+        if roughness <= accuracy or is_noise or end - start <= shortest:
+            return slab
+        end, earlier = (start + end) / 2, roughness
+
+
+def _tabulated(problem: Burgers, start: float, end: float, accuracy: float) -> tuple[Slab, float]:
+    """The slab, and the size of its last terms over that of the source."""
+    (points, to_series), looks = lobatto(CHEBYSHEV_TERMS), (start + (end - start) * _LOOKS).tolist()
+
+    def mixed(x: Array) -> Array:
+        return np.tensordot(np.exp(_LOOKS), [problem.source_values(x, t) for t in looks], 1)
+
+    edges = np.array(problem.domain)
+    if callable(problem.source):
+        edges = chebyshev.survey(mixed, problem.domain, accuracy / 10, seek_jumps=True).edges
+    x, times = edges[:-1, None] * (1 - points) + edges[1:, None] * points, start * (1 - points) + end * points
+    values = np.stack([problem.source_values(x, t) for t in times.tolist()], axis=2)
+    series = to_series.T @ values @ to_series
+    sizes = np.tensordot(np.diff(edges), np.abs(series), 1)
+    size, largest = np.diff(edges) @ np.abs(values).mean(axis=(1, 2)), float(np.abs(values).max())
+    roughness = max(sizes[-2:].max(), sizes[:, -2:].max()) / size if size else 0.0
+    used = (
+        np.abs(series[np.diff(edges) > accuracy * problem.length]).max(axis=0)
+        > UNUSED_TERM * accuracy * size / problem.length
+    )
+    in_x, in_t = (np.flatnonzero(used.any(axis=axis)).max(initial=0) + 1 for axis in (1, 0))
+    profiles = values.reshape(-1, len(times))
+    variation = float(
+        np.abs(np.diff(profiles, axis=0, append=profiles[[0 if problem.periodic else -1]])).sum(axis=0).max()
+    )
+    period = problem.length * bool(problem.periodic)
+    return Slab(start, end, period, edges, series[:, :in_x, :in_t].copy(), variation, largest), roughness
+
+
+@leaf
+def panel_and_place(slab: Slab, x: float) -> tuple[int, float]:
+    """The panel that holds x, or the nearest; and x itself, moved by whole periods into the domain."""
+    edges = slab.edges
+    x = edges[0] + (x - edges[0]) % slab.period if slab.period else x
+    low, high = 0, len(edges) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if x < edges[middle] else (middle, high)
+    return low, x
+
+
+@compiled
+def force(slab: Slab, x: float, t: float, scratch: Array) -> float:
+    """The source at one point. `scratch` has room for a series."""
+    panel, x = panel_and_place(slab, x)
+    a, b, series = slab.edges[panel], slab.edges[panel + 1], slab.series[panel]
+    z = min(max(((x - a) - (b - x)) / (b - a), -1.0), 1.0)
+    w = min(max(((t - slab.start) - (slab.end - t)) / (slab.end - slab.start), -1.0), 1.0)
+    previous, polynomial = w, 1.0
+    for m in range(series.shape[1]):
+        scratch[m] = polynomial
+        previous, polynomial = polynomial, 2 * w * polynomial - previous
+    previous, polynomial, total = z, 1.0, 0.0
+    for k in range(series.shape[0]):
+        term = 0.0
+        for m in range(series.shape[1]):
+            term += series[k, m] * scratch[m]
+        total += term * polynomial
+        previous, polynomial = polynomial, 2 * z * polynomial - previous
+    return total
+
+
+@compiled
+def forces(slab: Slab, x: Array, times: Array) -> Array:
+    """[point, time]."""
+    result, scratch = np.empty((len(x), len(times))), np.empty(CHEBYSHEV_TERMS)
+    for i in range(len(x)):
+        for j in range(len(times)):
+            result[i, j] = force(slab, x[i], times[j], scratch)
+    return result
