@@ -28,8 +28,11 @@ class Branches(NamedTuple):
 
 
 @compiled
-def branches_of(arcs: Array, gram: Array, gauss: Array, rounding: float) -> Branches:
-    """`gram` has the integrals of T_i T_j' over [-1, 1]. An arc that is no wider than `rounding` is no branch."""
+def branches_of(arcs: Array, gram: Array, gauss: Array, a: float, b: float, rounding: float) -> Branches:
+    """`gram` has the integrals of T_i T_j' over [-1, 1]. An arc that is no wider than `rounding` is no branch.
+
+    The curve leads from a to b without a break. Where rounding has opened one, the next branch is made to reach back.
+    """
     rising = [(0, 0.0, 0.0)][:0]
     for k in range(len(arcs)):
         _add_rising_parts(arcs[k, X], k, rounding, rising)
@@ -40,9 +43,9 @@ def branches_of(arcs: Array, gram: Array, gauss: Array, rounding: float) -> Bran
         arc_of[p], spans[p, 0], spans[p, 1] = k, low, high
         places[p, 0], places[p, 1] = series_and_slope(arcs[k, X], low)[0], series_and_slope(arcs[k, X], high)[0]
         if p == 0 or not (low == -1 and spans[p - 1, 1] == 1 and arc_of[p - 1] == k - 1):
-            firsts[branches] = p
+            firsts[branches], places[p, 0] = p, min(places[p, 0], places[p - 1, 1] if p else a)
             branches += 1
-    firsts[branches] = count
+    firsts[branches], places[-1, 1] = count, max(places[-1, 1], b)
     return Branches(arcs, _areas(arcs, gram), arc_of, spans, places, firsts[: branches + 1], gauss)
 
 

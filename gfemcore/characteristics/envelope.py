@@ -36,7 +36,7 @@ def envelope(arcs: Array, labels: Array, domain: tuple[float, float], period: fl
     arcs, labels = arcs[own], labels[own] + (labels[-1, 1] - labels[0, 0]) * turns[turn, None]
     arcs[:, X, 0] += shifts[turn, 0]
 
-    branches = branches_of(arcs, *_rules(arcs.shape[2]), rounding)
+    branches = branches_of(arcs, *_rules(arcs.shape[2]), a, b, rounding)
     source, spans, edges = _winning_pieces(branches, a, b, rounding, rounding * np.abs(arcs[:, U, :2]).max())
     labels = labels[source]
     return Graph(edges, restricted(arcs[source], spans)), labels[:, :1] + np.diff(labels) * (spans + 1) / 2
@@ -73,8 +73,9 @@ def _winning_pieces(
 @inner
 def _winners(branches: Branches, a: float, b: float, rounding: float, tie: float) -> list[tuple[int, float, float]]:
     """From left to right: a branch, and the two x between which it wins."""
-    left = _winner_at_end(branches, 0, a, rounding)
-    pending = [(b, _winner_at_end(branches, left, b, rounding))]  # places ahead with their winners, the nearest last
+    count = len(branches.firsts) - 1
+    left = lowest(branches, 0, count, a, rounding)[0]
+    pending = [(b, lowest(branches, left, count, b, rounding)[0])]  # places ahead with their winners, the nearest last
     found, since, x = [(0, a, a)][:0], a, a  # `left` has won `since`, and is known to win up to x
     while pending:
         far, right = pending[-1]
@@ -90,16 +91,6 @@ def _winners(branches: Branches, a: float, b: float, rounding: float, tie: float
             left, since, x = right, place, place
     found.append((left, since, b))
     return found
-
-
-@inner
-def _winner_at_end(branches: Branches, first: int, x: float, rounding: float) -> int:
-    """The curve reaches each end, but perhaps only with arcs that are too narrow to be branches."""
-    gap, stop = math.inf, len(branches.firsts) - 1
-    for branch in range(first, stop):
-        begin, end = extent(branches, branch)
-        gap = min(gap, max(begin - x, x - end, 0.0))
-    return lowest(branches, first, stop, x, gap + rounding)[0]
 
 
 @inner

@@ -12,18 +12,21 @@ from ..numerics.compiled import compiled, inner, leaf
 from .sheet import Sheet
 from .slabs import Slab, force, panel_and_place
 
-MOST_ADDED_ARCS = 20_000  # in one flight
-SHORTEST_LABELS = 2.0**-36  # no shorter part of an arc is halved
+# A flight is too long if it adds more arcs than so many, and so many for each arc and each panel of the source; or if
+# it needs so small a part of an arc.
+ADDED_ARCS, ADDED_FOR_EACH, SHORTEST_LABELS = 200, 8, 2.0**-36
 POINTWISE_SLACK = 1000  # an arc that is too narrow to matter in L1 may still miss u by only so many times the accuracy
 PARTICLE_SHARE = 0.01  # of the accuracy, for each leap of a point: an arc cannot be smoother than its points
 FEWEST_LEVELS, MOST_LEVELS = 3, 6  # of extrapolation in a leap, whose order is twice its level
 LEAST_REACH = 1e-4  # of the domain, that a leap may always cover
-# A point that rests on a jump of the source never takes a good leap. After so many, it takes so many even ones.
-MOST_LEAPS, LAST_LEAPS = 3000, 300
+# Near a ramp, a leap covers this share of the way to the next edge, and this share of the ramp's width. A longer one
+# might enter and leave again unseen.
+APPROACH, OVERSTEP = 0.95, 1e-3
+MOST_LEAPS = 3000  # of one point. A flight that needs more is too long
 
 
-class TooManyArcsError(Exception):
-    pass
+class TooFarError(Exception):
+    """The source folds or stretches the sheet too much for one flight."""
 
 
 class Accuracy(NamedTuple):
@@ -48,46 +51,48 @@ def coasted(sheet: Sheet, t: float) -> tuple[Array, Array]:
 
 def driven(sheet: Sheet, t: float, slab: Slab, accuracy: Accuracy) -> tuple[Array, Array]:
     """Likewise under a source. Points on each arc fly, and an arc whose series does not hold them is halved."""
-    labels, done, added = sheet.born_by(t), [], 0
+    labels, done, room = sheet.born_by(t), [], ADDED_ARCS + ADDED_FOR_EACH * (len(sheet.arcs) + len(slab.edges))
     while len(labels):
         arcs, births = sheet.parts(labels)
         points = points_on(padded(arcs, max(arcs.shape[2], CHEBYSHEV_TERMS)))
         shares, to_series = lobatto(points.shape[2])
-        _fly(slab, points, births, shares, t, PARTICLE_SHARE * accuracy.x, PARTICLE_SHARE * accuracy.u)
+        arrived = _fly(slab, points, births, shares, t, PARTICLE_SHARE * accuracy.x, PARTICLE_SHARE * accuracy.u)
         arcs = (points.reshape(-1, len(shares)) @ to_series).reshape(points.shape)
         arcs[np.abs(arcs) < 4 * EPS * np.abs(arcs).max(axis=2, keepdims=True)] = 0  # or rounding could overturn x
         tails, swings = np.abs(arcs[:, :, -3:]).max(axis=2), np.abs(arcs[:, :, 1:]).sum(axis=2)
         area = tails[:, U] * swings[:, X] + tails[:, X] * swings[:, U]
         rough = (area > accuracy.u * (slab.edges[-1] - slab.edges[0])) | (tails[:, U] > POINTWISE_SLACK * accuracy.u)
-        rough &= np.diff(labels)[:, 0] > SHORTEST_LABELS
         done.append((arcs[~rough], labels[~rough]))
         first, last = labels[rough].T
         labels = np.column_stack([first, (first + last) / 2, (first + last) / 2, last]).reshape(-1, 2)
-        if (added := added + len(first)) > MOST_ADDED_ARCS:
-            raise TooManyArcsError
+        room -= len(first)
+        if not arrived or room < 0 or (last - first < SHORTEST_LABELS).any():
+            raise TooFarError
     arcs, labels = map(np.concatenate, zip(*done))
     order = np.argsort(labels[:, 0])
     return arcs[order], labels[order]
 
 
 @compiled
-def _fly(slab: Slab, points: Array, births: Array, shares: Array, end: float, x_tol: float, u_tol: float) -> None:
-    """Move the points [arc, X or U, point] from their births to the time `end`, each in leaps of its own."""
+def _fly(slab: Slab, points: Array, births: Array, shares: Array, end: float, x_tol: float, u_tol: float) -> bool:
+    """Move the points [arc, X or U, point] from their births to `end`, each in its own leaps. Did all get there?"""
     table, scratch = np.empty((MOST_LEVELS, 2)), np.empty(CHEBYSHEV_TERMS)
     for k in range(len(points)):
         for q in range(len(shares)):
             x, u = points[k, X, q], points[k, U, q]
             t = births[k, 0] + (births[k, 1] - births[k, 0]) * shares[q]
-            left, wish, shortest, leaps = end - t, end - t, 0.0, 0
+            left, wish, leaps = end - t, end - t, 0
             while left > 0:
                 f, leaps = force(slab, x, t, scratch), leaps + 1
-                shortest = left / LAST_LEAPS if leaps == MOST_LEAPS else shortest
-                h = min(max(min(wish, _longest_leap(slab, x, u, f)), shortest), left)
+                if leaps > MOST_LEAPS + 10 * len(slab.edges):
+                    return False
+                h = min(wish, _longest_leap(slab, x, u, f), left)
                 level = _leap(slab, x, u, f, t, h, x_tol, u_tol, table, scratch)
-                if level <= MOST_LEVELS or h <= shortest:
+                if level <= MOST_LEVELS:
                     x, u, t, left = x + table[0, X], u + table[0, U], t + h, left - h
                 wish = 3 * h if level < MOST_LEVELS - 1 else h if level <= MOST_LEVELS else h / 3
             points[k, X, q], points[k, U, q] = x, u
+    return True
 
 
 @leaf
@@ -98,7 +103,10 @@ def _longest_leap(slab: Slab, x: float, u: float, f: float) -> float:
     to_edge = edges[panel + 1] - x if ahead > 0 else x - edges[panel]
     if to_edge < 0 or len(edges) == 2:  # it has left the domain, or there is nothing narrow
         return math.inf
-    reach = to_edge + (edges[following + 1] - edges[following]) / 2 + LEAST_REACH * (edges[-1] - edges[0])
+    own_width, next_width = edges[panel + 1] - edges[panel], edges[following + 1] - edges[following]
+    reach = to_edge + next_width / 2 + LEAST_REACH * (edges[-1] - edges[0])
+    if slab.is_ramp[panel] or slab.is_ramp[following]:
+        reach = APPROACH * to_edge + OVERSTEP * min(own_width, next_width) + 8 * EPS * abs(x)
     return reach / (abs(u) + math.sqrt(reach * abs(f) / 2))
 
 

@@ -12,7 +12,7 @@ from ..numerics.arrays import TINY, Array
 from ..problem import Burgers
 from .ends import End
 from .envelope import envelope
-from .flight import Accuracy, TooManyArcsError, coasted, driven
+from .flight import Accuracy, TooFarError, coasted, driven
 from .paths import Paths, Sighting, sighting
 from .sheet import Sheet, Stream, sheet_of
 from .slabs import Slab, slab_from
@@ -20,6 +20,8 @@ from .slabs import Slab, slab_from
 MOST_STEPS = 20_000  # between two stored times
 MOST_SHORT_SLABS = 40  # in a row. A jump in time takes fewer
 FOLDING_SHARE = 0.7  # of the time in which the source folds the curve over once
+# After a flight that was too long, steps are half as long and then grow by this factor. They halt at this share of t.
+FLIGHT_GROWTH, SHORTEST_FLIGHT = 1.1, 1e-9
 EVEN_SIGHTINGS = 64  # in a run, so that the shocks' paths can be drawn
 # A step ends early once the shocks have left this share of so many arcs, or more.
 SURVIVING, MANY_ARCS = 0.7, 200
@@ -47,7 +49,7 @@ class Pass:
         self.dofs = initial.arcs.size
         self._ends = [] if problem.periodic else [End(problem, side, times[-1], accuracy) for side in (0, 1)]
         self._slab: Slab | None = None
-        self._last_dt = self._last_slab = math.inf
+        self._last_dt = self._last_slab = self._longest_flight = math.inf
         self._steps = self._short_slabs = self._stored_values = 0
         self._stops = times if least_height is None else _with_even_times(times)
         self.paths = Paths(self._sighting(0.0, initial, np.zeros((len(initial.arcs), 2)), 1.0))
@@ -60,10 +62,7 @@ class Pass:
                     f"{MOST_STEPS:,} steps did not reach the next of the times",
                     "If the run is meant to take that many, add some times on the way",
                 )
-            try:
-                self._step(report)
-            except TooManyArcsError:
-                raise HaltError("the source folds the solution too finely", "Pass a larger tol") from None
+            self._step(report)
         report(self.time)
 
     def _step(self, report: Callable[[float], Any]) -> None:
@@ -88,18 +87,24 @@ class Pass:
 
     def _pass_through(self, end: float, sheet: Sheet, look: Callable[[float], tuple[Graph, Sighting]]) -> None:
         """Store the times up to the step's end, and follow the shocks."""
-        sightings, arcs_before = [], len(self.graph.arcs)
+        sightings, arcs_before, start = [], len(self.graph.arcs), self.time
+        self._longest_flight *= FLIGHT_GROWTH
         for t in [*self._stops[(self._stops > self.time) & (self._stops < end)].tolist(), end]:
-            graph, seen = look(t)
-            sightings.append(seen)
-            self.dofs = max(self.dofs, graph.arcs.size)
-            if t == self._times[len(self.stored)]:
-                self._store(graph)
-            if arcs_before > MANY_ARCS and len(graph.arcs) < SURVIVING * arcs_before:
+            try:
+                self.graph, seen = look(t)
+            except TooFarError:
+                self._longest_flight = (t - start) / 2
                 break
-        if self._least_height is not None:
+            self.time, self.dofs = t, max(self.dofs, self.graph.arcs.size)
+            sightings.append(seen)
+            if t == self._times[len(self.stored)]:
+                self._store(self.graph)
+            if arcs_before > MANY_ARCS and len(self.graph.arcs) < SURVIVING * arcs_before:
+                break
+        if self._longest_flight < SHORTEST_FLIGHT * end:
+            raise HaltError("the source folds the solution too finely", "Pass a larger tol")
+        if sightings and self._least_height is not None:
             self.paths.extend(sightings, lambda t: look(t)[1], sheet.numbers, len(sheet.arcs) * (not self._ends))
-        self.time, self.graph = t, graph
 
     def _store(self, graph: Graph) -> None:
         self._stored_values += graph.arcs.size
@@ -110,7 +115,8 @@ class Pass:
 
     def _sighting(self, t: float, graph: Graph, labels: Array, arc_count: float) -> Sighting:
         least = math.inf if self._least_height is None else self._least_height * np.abs(graph.arcs[:, U, :2]).max()
-        return sighting(t, graph, labels, arc_count * (not self._ends), least)
+        ripple = self._slab.ripple() if self._slab else 0.0
+        return sighting(t, graph, labels, arc_count * (not self._ends), max(least, ripple))
 
     def _allowed(self, mean: float, dt: float) -> float:
         """The error in u for a step of dt, from a solution of this mean size."""
@@ -140,7 +146,7 @@ class Pass:
             dt = min(dt, FOLDING_SHARE * math.sqrt(length / (slab.variation + slab.largest * bool(self._ends) + TINY)))
         elif self._ends:
             dt = max(dt, self.time)
-        return float(self._pace * dt)
+        return float(min(self._pace * dt, self._longest_flight))
 
     def _safe_step(self, longest: float, mean: float) -> tuple[float, list[Stream]]:
         """The end of the longest step that the ends allow, and what flows in through them."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arcs import Graph
 from ..numerics.arrays import Array, Indices
+from .flight import TooFarError
 
 EVENT_HALVINGS = 10  # of the time between two sightings, towards the birth, the merger or the exit of a shock
 # Such extra sightings may handle so many arcs in all, where each counts for some besides its own.
@@ -55,7 +56,10 @@ class Paths:
             early, late, halvings = pending.popleft()
             uneventful = np.array_equal(np.sort(_heirs(early, late, around)), np.arange(len(late.x)))
             if not uneventful and halvings < EVENT_HALVINGS and early.t < (early.t + late.t) / 2 < late.t:
-                known.append(middle := look((early.t + late.t) / 2))
+                try:
+                    known.append(middle := look((early.t + late.t) / 2))
+                except TooFarError:  # though a longer flight just succeeded
+                    continue
                 pending.extend([(early, middle, halvings + 1), (middle, late, halvings + 1)])
                 self._arcs_left -= middle.arc_count + ARCS_PER_SIGHTING
         for early, late in pairwise(sorted(known, key=lambda seen: seen.t)):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics import chebyshev
-from ..numerics.arrays import Array
-from ..numerics.chebyshev import CHEBYSHEV_TERMS, NOISE, NOISE_REMAINS, lobatto
+from ..numerics.arrays import Array, Flags
+from ..numerics.chebyshev import CHEBYSHEV_TERMS, JUMP_HEIGHT, NOISE, NOISE_REMAINS, Piecewise, lobatto
 from ..numerics.compiled import compiled, leaf
 from ..numerics.quadrature import unit_gauss
 from ..problem import Burgers
@@ -17,6 +17,7 @@ from ..problem import Burgers
 HISTORY_PLACES, HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS = 129, 1e-10, 17, 1000
 _LOOKS = unit_gauss(4)[0]  # the shares of a slab at which its panels in x are chosen
 UNUSED_TERM = 0.01  # of the accuracy
+RAMP_POWER = 2 / 3  # a ramp of width w in place of a jump changes u by at most sqrt(w), on that width
 
 
 class Slab(NamedTuple):
@@ -24,9 +25,14 @@ class Slab(NamedTuple):
     end: float
     period: float  # 0 if there is none. The source then goes on level beyond the ends
     edges: Array
+    is_ramp: Flags  # for each panel, whether it stands in for a jump
     series: Array  # [panel, term in x, term in t]
     variation: float  # in x, at the time when that is largest
     largest: float
+
+    def ripple(self) -> float:
+        """By how much its ramps can change u, on a stretch as narrow as they are."""
+        return math.sqrt(self.largest * np.diff(self.edges)[self.is_ramp].max(initial=0))
 
 
 def breaks_in_time(problem: Burgers, end: float) -> Array:
@@ -57,11 +63,14 @@ def _tabulated(problem: Burgers, start: float, end: float, accuracy: float) -> t
     def mixed(x: Array) -> Array:
         return np.tensordot(np.exp(_LOOKS), [problem.source_values(x, t) for t in looks], 1)
 
-    edges = np.array(problem.domain)
+    edges, before, after = np.array(problem.domain), np.zeros(1, dtype=bool), np.zeros(1, dtype=bool)
     if callable(problem.source):
-        edges = chebyshev.survey(mixed, problem.domain, accuracy / 10, seek_jumps=True).edges
+        profile = chebyshev.survey(mixed, problem.domain, accuracy / 10, seek_jumps=True)
+        edges, before, after = _with_ramps(profile, bool(problem.periodic), accuracy**RAMP_POWER * problem.length)
     x, times = edges[:-1, None] * (1 - points) + edges[1:, None] * points, start * (1 - points) + end * points
     values = np.stack([problem.source_values(x, t) for t in times.tolist()], axis=2)
+    ramp = (points**3 * (16 - 15 * points))[:, None]  # from 0 to 1, with the mean 1
+    values[before], values[after] = values[before, :1] * ramp[::-1], values[after, -1:] * ramp
     series = to_series.T @ values @ to_series
     sizes = np.tensordot(np.diff(edges), np.abs(series), 1)
     size, largest = np.diff(edges) @ np.abs(values).mean(axis=(1, 2)), float(np.abs(values).max())
@@ -76,7 +85,29 @@ def _tabulated(problem: Burgers, start: float, end: float, accuracy: float) -> t
         np.abs(np.diff(profiles, axis=0, append=profiles[[0 if problem.periodic else -1]])).sum(axis=0).max()
     )
     period = problem.length * bool(problem.periodic)
-    return Slab(start, end, period, edges, series[:, :in_x, :in_t].copy(), variation, largest), roughness
+    return Slab(
+        start, end, period, edges, before | after, series[:, :in_x, :in_t].copy(), variation, largest
+    ), roughness
+
+
+def _with_ramps(profile: Piecewise, periodic: bool, width: float) -> tuple[Array, Flags, Flags]:
+    """The profile's edges, with a panel of this width on each side of a jump; and which lie before and after one.
+
+    A characteristic that rests on a true jump could leave at any time. So on these two panels the source is replaced by
+    ramps that meet at 0. Each keeps the integral, so that a point has the right speed once it is beyond them. They are
+    flat where they meet, or points would part from there at an exponential rate.
+    """
+    edges, values = profile.edges, profile.samples()
+    places = edges[:-1][profile.jumps()]
+    inside = places[(places > edges[0] + width) & (places < edges[-1] - width)]
+    seam_jumps = len(inside) < len(places) or abs(values[0, 0] - values[-1, -1]) > JUMP_HEIGHT * np.abs(values).max()
+    places = np.concatenate([edges[:1], inside, edges[-1:]]) if periodic and seam_jumps else inside
+    gaps = np.diff(places, prepend=-np.inf, append=np.inf)
+    widths = np.minimum(width, np.minimum(gaps[:-1], gaps[1:]) / 3)
+    bounds = np.column_stack([places - widths, places, places + widths]).ravel()
+    edges = np.union1d(edges[np.searchsorted(bounds, edges) % 3 == 0], np.clip(bounds, edges[0], edges[-1]))
+    zone = np.searchsorted(bounds, (edges[:-1] + edges[1:]) / 2) % 3
+    return edges, zone == 1, zone == 2
 
 
 @leaf

@@ -97,5 +97,6 @@ def _is_flat(groups: Groups, nu: float) -> Array:
 
 
 def rounding_of_exponent(start: Start) -> float:
-    """How far rounding can move F: some units in the last place of Phi, whose size its first two terms give."""
-    return max(TINY, 4e-16 * float(np.abs(start.potential[:, :2]).sum(axis=1).max()))
+    """How far rounding can move F: some units in the last place of Phi, or u0 times one in that of y."""
+    potential, speed = (np.abs(series[:, :2]).sum(axis=1).max() for series in (start.potential, start.value))
+    return float(max(TINY, 4e-16 * potential, 1e-16 * speed * np.abs(start.edges).max()))

@@ -139,7 +139,7 @@ def resolve(
             rough &= ~np.tile(noise, 2)
         before, after, jumps = (a + b) / 2, (a + b) / 2, np.zeros_like(rough)  # the two parts end and begin there
         if seek_jumps and rough.any():
-            jumps[rough], brackets, lines = _jumps(function, x[rough], values[rough], rounding)
+            jumps[rough], brackets, lines = _jumps(function, x[rough], values[rough], rounding, NOISE * scale)
             before[jumps], after[jumps] = brackets.T
             limit += (1 - JUMP_COST) * jumps.sum()
         limit -= rough.sum()
@@ -157,14 +157,16 @@ def resolve(
     return Piecewise(np.append(left[order], edges[-1]), np.concatenate(rows)[order])
 
 
-def _jumps(function: Callable[[Array], Array], x: Array, values: Array, rounding: float) -> tuple[Flags, Array, Array]:
-    """Bisect the largest change in each row of samples, for as long as it lasts.
+def _jumps(
+    function: Callable[[Array], Array], x: Array, values: Array, rounding: float, noise: float
+) -> tuple[Flags, Array, Array]:
+    """Bisect the largest change in each row of samples, for as long as it lasts and is more than `noise`.
 
     Returns in which rows it is a jump; and for those, two points that bracket it and the series of the line between.
     """
     chosen = np.arange(len(x))[:, None], np.abs(np.diff(values)).argmax(axis=1)[:, None] + [0, 1]
     x, values = x[chosen], values[chosen]
-    least = LASTING * np.abs(values[:, 1] - values[:, 0])
+    least = np.maximum(LASTING * np.abs(values[:, 1] - values[:, 0]), noise)
     while True:
         lasts = np.abs(values[:, 1] - values[:, 0]) > least
         going = np.flatnonzero(lasts & (x[:, 1] - x[:, 0] > rounding))
