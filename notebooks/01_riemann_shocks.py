@@ -14,7 +14,7 @@
 #
 # $$u_t + u\,u_x = \nu\,u_{xx}.$$
 #
-# We ask when a shock forms, how fast it moves, and what it looks like inside. At the end we solve the equation exactly,
+# We ask when a shock forms, how fast it moves, and what it looks like inside. Then we solve the equation exactly,
 # which gives the later chapters a yardstick. The first half follows the paper's section 3, and corrects one statement
 # in it. There are no finite elements here.
 
@@ -61,8 +61,8 @@ run = Run("01_riemann_shocks", globals())  # checks the parameters, and collects
 #
 # The paper illustrates this with a family of ramps, its (26), which it calls Riemann problems. Each falls from $b + 1$
 # to $b - 1$ between $x = 1/2$ and $x = 3/2$, and is level outside. The slope is $-2$, so all of them break at
-# $t = 1/2$. Figure 2 follows them through that moment. `gf.exact` gives the solid curves, by a formula that we reach at
-# the end.
+# $t = 1/2$. Figure 2 follows them through that moment. `gf.exact` gives the solid curves, by a formula that we reach
+# later on.
 
 
 # %%
@@ -270,6 +270,47 @@ table(["ν", "largest difference from gf.exact"], [[f"{nu}", below(gap, 1e-6)] f
 # further term with the complementary error function, which we do not derive here. `gf.exact` sums these images, and so
 # covers both of the paper's examples.
 #
+# ## Letting the solver find the shocks
+#
+# For $\nu = 0$, `gf.solve` works by the ideas of this chapter. It lets every point of the initial curve follow its
+# characteristic, and cuts off what has overturned so that the areas on both sides are equal.
+# [The manual](../docs/inviscid.md) says how. Unlike (1.8), this also works with a source and with changing ends.
+#
+# We try it on a ramp, on two smooth steps, and on a box of height 1 between $x = 0$ and 1. Figure 1.4 lays the solver's
+# shocks over the characteristics. Each of those is drawn for as long as the exact solution has its value, so the lines
+# know nothing of the solver.
+
+
+# %%
+def two_steps(x):
+    return 0.5 - (np.tanh(4 * (x - 1)) + np.tanh(6 * (x - 2))) / 2
+
+
+cases = {
+    "the ramp with b = 1/2": (ramp(nu=0, b=0.5), 2),
+    "two steps": (gf.Burgers(0, two_steps, (-1, 4), gf.Dirichlet(two_steps(-1)), gf.Dirichlet(two_steps(4))), 2),
+    "a box": (gf.Burgers(0, lambda x: np.where((x > 0) & (x < 1), 1, 0), (-0.5, 3.5)), 5),
+}
+pairs = {name: (gf.exact(p), gf.solve(p, np.linspace(0, end, 21), tol=1e-8)) for name, (p, end) in cases.items()}
+
+figure = illustrations.shocks_on_characteristics(pairs)
+run.figure(figure, "solver_shocks", "The solver's shocks for ν = 0, over the characteristics.", "1.4")
+
+# %% [markdown]
+# The characteristics end where the solver has put its shocks. The two steps break one after the other, and their shocks
+# merge. The box opens into a fan at its back, while its front moves at speed $1/2$. At $t = 2$ the fan catches up, and
+# the shock weakens and slows. The triangle $u = x/t$ behind it must keep the box's area of 1, so from then on the shock
+# stands at $x = \sqrt{2t}$. We check that too.
+
+# %%
+errors = {name: gf.relative_error(ours, exact, ours.times, norm="L1").max() for name, (exact, ours) in pairs.items()}
+print("Largest relative L1 error of the three:", below(max(errors.values()), 1e-8))
+
+((t, x, _),) = (path.T for path in pairs["a box"][1].fronts)
+misplaced = np.abs(x - np.where(t < 2, 1 + t / 2, np.sqrt(2 * t))).max()
+print("Largest error in the place of the box's shock:", below(misplaced, 1e-8))
+
+# %% [markdown]
 # ## What we have learned
 #
 # * Falling data break at $t_b = -1/\min u_0'$.

@@ -30,7 +30,7 @@
 # a solution that an earlier run has saved. Of the last two, the notebook takes the time `start`.
 
 # %% tags=["parameters"]
-nu = 1 / 1000  # viscosity
+nu = 1 / 1000  # viscosity; 0 gives true jumps
 initial = "sin(2*pi*x) + sin(pi*x)/2"  # a formula in x
 initial_file = None  # or the name of a file that takes the place of that formula
 initial_kind = "cubic"  # between the file's points: or "linear", "cells" (averages) or "fourier"
@@ -43,8 +43,8 @@ periodic = False  # True joins the two ends
 source = 0  # f, as a formula in x and t
 t_end = 1  # the last time
 frames = 101  # how many evenly spaced times to keep
-tol = 1e-6  # the relative L2 error that the automatic solver aims for
-atol = 0  # an error whose root mean square is below this is accepted too
+tol = 1e-6  # the relative error that the automatic solver aims for: in L2, or in L1 if nu is 0
+atol = 0  # an error whose root mean square (if nu is 0, mean size) is below this is accepted too
 elements = None  # or a number of equal elements, for the paper's method with the three settings below
 degree = 1  # of the polynomials on those elements
 enrichments = []  # such as ["tanh(0.5, 1/500)", "exponential(100, 0.8, 1)", "heaviside(1)"]
@@ -78,8 +78,9 @@ print(inputs.in_words(problem))
 # ## Solving it
 #
 # Unless you give a number of `elements`, the automatic solver of [chapter 6](06_moving_shocks.ipynb) chooses the mesh,
-# the enrichments and the steps to meet `tol`. With a number, the paper's method of [chapter 0](00_method.ipynb) runs on
-# exactly the space that you describe, and the error is yours to judge.
+# the enrichments and the steps to meet `tol`. For $\nu = 0$ it [follows the characteristics](../docs/inviscid.md). With
+# a number, the paper's method of [chapter 0](00_method.ipynb) runs on exactly the space that you describe, and the
+# error is yours to judge.
 
 # %%
 if elements is None:
@@ -106,19 +107,20 @@ run.solution(solution, "your_problem")
 
 # %%
 some = np.unique(np.linspace(0, frames - 1, 21).round().astype(int))
+norm = "L1" if nu == 0 and elements is None else "L2"
 try:
     history = measure(solution, gf.exact(problem), times[some])
 except gf.InputError as reason:
     print(f"No exact error: {reason}.")
     if solution.error_estimate is not None:
-        print(f"The solver estimates a relative L2 error of at most {solution.error_estimate:.1e}.")
+        print(f"The solver estimates a relative {norm} error of at most {solution.error_estimate:.1e}.")
 else:
     label = f"{'automatic' if elements is None else 'GFEM' if enrichments else 'FEM'}, {solution.dofs} unknowns"
     figure = draw.both_norms({label: history})
     run.figure(figure, "your_problem_errors", "Your own problem: errors against time.", "5.2")
-    worst = history.at("L2", "peak")
+    worst = history.at(norm, "peak")
     # The digits of so small an error differ between machines, so the stored notebook gives a bound.
-    print("Largest relative L2 error:", below(worst, tol) if run.standard else f"{worst:.2e}")
+    print(f"Largest relative {norm} error:", below(worst, tol) if run.standard else f"{worst:.2e}")
 
 # %% [markdown]
 # At the standard settings the $L^2$ error stays below `tol`. The $H^1$ error is larger: `tol` says nothing about

@@ -225,7 +225,7 @@ table(
 #
 # ## Against linear elements
 #
-# Last, we give linear elements as many unknowns as the automatic solver ever uses, on the travelling sine with ten
+# Next, we give linear elements as many unknowns as the automatic solver ever uses, on the travelling sine with ten
 # times the viscosity. Figure 6.6 compares them soon after the shock has formed.
 
 # %%
@@ -251,12 +251,35 @@ run.film(frames, "moving_shock", "The same run as a film.", "6.7")
 # The ringing travels with the shock. At $t = 2$ the shock leaves on the right and comes back in on the left, and the
 # automatic solver follows it across that seam.
 #
+# ## The limit $\nu \to 0$
+#
+# With $\nu = 0$ a shock has no width for an enrichment to match, so `gf.solve` changes to
+# [another method](../docs/inviscid.md): the characteristics and equal areas of chapter 1. Its shocks are true jumps.
+# Figure 6.8 shows how the viscous solutions of the travelling sine close in on that one.
+
+# %%
+inviscid = problems.travelling_sine(0)
+limit = gf.solve(inviscid, 1, tol=tol)
+viscous = {v: gf.solve(problems.travelling_sine(v), 1, tol=tol) for v in viscosities}
+distances = {norm: np.array([gf.relative_error(u, limit, 1, norm) for u in viscous.values()]) for norm in ("L1", "L2")}
+
+caption = "The travelling sine at t = 1: near its shock, and its distance from the solution for ν = 0."
+run.figure(tracking.towards_inviscid(viscous, limit, distances, t=1), "automatic_limit", caption, "6.8")
+print("Relative L1 error at nu = 0:", below(gf.relative_error(limit, gf.exact(inviscid), 1, norm="L1"), tol))
+
+# %% [markdown]
+# The two methods agree in the limit. A viscous front differs from the jump by about its height, over a width that is
+# proportional to $\nu$. So the distance falls like $\nu$ in the $L^1$ norm, $\int |v|\,dx$, but only like $\sqrt\nu$ in
+# $L^2$. In the same way, a jump that is misplaced by $d$ costs $d$ in $L^1$ and $\sqrt d$ in $L^2$. That is why `tol`
+# means the $L^1$ error when $\nu = 0$.
+#
 # ## What we have learned
 #
 # * With adaptive, moving elements of high degree, the solver meets its tolerance on standing, moving and merging
 #   shocks, without being told where they are.
 # * Enrichment is not what makes it accurate. It makes a shock that has formed cheaper to carry.
 # * The moment of formation is the most costly one here, as it was the least accurate one in the paper.
+# * As $\nu$ vanishes, the solutions tend to the one with true jumps, which the solver finds by characteristics.
 #
 # **Try it.** Add `enrich=False` to the solve for Figure 6.1, and see what takes the place of the flanks. Or go on to
 # the sliders of [chapter 7](07_explore.ipynb).

@@ -134,6 +134,17 @@ def test_how_shocks_form(chapter):
     assert column("dissipation")[-1] == "0.667"
     assert max(c.gaps.values()) < 1e-6
 
+    says("The characteristics end where the solver has put its shocks")
+    for exact, ours in c.pairs.values():
+        for t, x, _ in (path[len(path) // 2] for path in ours.fronts):
+            assert exact(x - 1e-7, t) - exact(x + 1e-7, t) > 1e-3
+    says("The two steps break one after the other, and their shocks merge")
+    swallowed, survivor = sorted(c.pairs["two steps"][1].fronts, key=lambda path: path[-1, 0])
+    assert abs(swallowed[0, 0] - survivor[0, 0]) > 0.1 and swallowed[-1, 0] < survivor[-1, 0] == 2
+    assert swallowed[-1, 1] == pytest.approx(np.interp(swallowed[-1, 0], *survivor.T[:2]), abs=1e-3)
+    says(r"from then on the shock stands at $x = \sqrt{2t}$")
+    assert max(c.misplaced, *c.errors.values()) < 1e-8
+
 
 def test_the_boundary_layer(chapter):
     c, says, column = chapter("02_boundary_layer")
@@ -373,6 +384,10 @@ def test_moving_shocks(chapter):
     for t in c.followed.times[c.followed.times > 0.39]:
         flanks = {enrichment.region for enrichment in c.followed.snapshot(t).space.enrichments}
         assert len(flanks) == 2 and all(0.7e-3 < (b - a) / 2 < 2e-3 for a, b in flanks)
+
+    says(r"the distance falls like $\nu$ in the $L^1$ norm, $\int |v|\,dx$, but only like $\sqrt\nu$ in $L^2$")
+    slopes = [np.diff(np.log(c.distances[norm])) / np.diff(np.log(c.viscosities)) for norm in ("L1", "L2")]
+    assert slopes[0] == pytest.approx(1, abs=0.02) and slopes[1] == pytest.approx(0.5, abs=0.02)
 
     _, finest, fixed, automatic, plain = c.curves.values()
     says("over 50 times smaller than that of the paper's richest run, with far fewer unknowns")

@@ -51,7 +51,7 @@ BAD = [
     ("space", lambda: gf.solve(PROBLEM, [1], space=gf.Space(NODES, [gf.Heaviside(0.5)]), dt=1)),
     *(("tol", lambda tol=tol: gf.solve(PROBLEM, [1], tol=tol)) for tol in (0, -1, 2, "1e-3")),
     ("tol", lambda: gf.solve(PROBLEM, [1], space=SPACE, dt=1, tol=1e-3)),
-    ("nu", lambda: gf.solve(gf.Burgers(0, np.sin), [1], tol=1e-3)),
+    ("enrich", lambda: gf.solve(gf.Burgers(0, np.sin), [1], enrich=False)),
     ("problem", lambda: gf.solve(None, [1])),
     *(("enrich", lambda e=e: gf.solve(PROBLEM, [1], enrich=e)) for e in ("false", None, [gf.Tanh(0.5, 0.1)])),
     ("enrich", lambda: gf.solve(PROBLEM, [1], space=SPACE, dt=1, enrich=False)),

@@ -26,7 +26,11 @@ def automatic():
     return gf.solve(problems.travelling_sine(1e-4), [0, 1, 2], tol=1e-6)
 
 
-@pytest.mark.parametrize("make", [fixed, automatic])
+def inviscid():
+    return gf.solve(problems.travelling_sine(0), [0, 1, 2], tol=1e-6)
+
+
+@pytest.mark.parametrize("make", [fixed, automatic, inviscid])
 def test_round_trip(make, tmp_path):
     solution = make()
     solution.save(tmp_path / "once.npz")
@@ -51,6 +55,32 @@ def test_files_of_format_1_still_open(make):
     assert bool(loaded.fronts) == (make is automatic)
 
 
+def test_files_of_format_2_still_open():
+    path = DATA / "format2_inviscid.npz"
+    loaded = gf.load(path)
+    with np.load(path) as plain:
+        np.testing.assert_allclose(loaded(plain["x"], plain["t"]), plain["u"], atol=1e-10)
+    assert gf.relative_error(loaded, inviscid(), loaded.times, norm="L1").max() < 1e-10
+    np.testing.assert_allclose(loaded.fronts[0][32], inviscid().fronts[0][32], atol=1e-10)
+
+
+def test_only_jumps_need_format_2(tmp_path):
+    for make, version in ((fixed, 1), (automatic, 1), (inviscid, 2)):
+        make().save(tmp_path / "run.npz")
+        with np.load(tmp_path / "run.npz") as plain:
+            assert plain["version"] == version
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil"), [("arcs", lambda a: a[1:]), ("edges", lambda a: a[::-1]), ("arcs", lambda a: a * np.nan)]
+)
+def test_damaged_arcs_are_refused(name, spoil, tmp_path):
+    with np.load(DATA / "format2_inviscid.npz") as good:
+        np.savez(tmp_path / "bad.npz", **dict(good) | {name: spoil(good[name])})
+    with pytest.raises(gf.InputError, match="damaged"):
+        gf.load(tmp_path / "bad.npz")
+
+
 def test_files_that_cannot_be_read(tmp_path):
     good = DATA / "format1_fixed.npz"
     content, arrays = good.read_bytes(), dict(np.load(good))
@@ -59,7 +89,7 @@ def test_files_that_cannot_be_read(tmp_path):
     (tmp_path / "text.npz").write_text("x,u")
     np.savez(tmp_path / "foreign.npz", x=[1])
     np.savez(tmp_path / "pickled.npz", x=np.array([{}]))
-    np.savez(tmp_path / "newer.npz", **arrays | {"version": 2})
+    np.savez(tmp_path / "newer.npz", **arrays | {"version": 3})
     np.savez(tmp_path / "short.npz", **arrays | {"coefficients": arrays["coefficients"][1:]})
     for name, message in {
         "truncated": "truncated", "flipped": "damaged", "text": "not a gfemcore", "foreign": "not a gfemcore",

@@ -8,19 +8,18 @@ One thing a step gets wrong: if an outflow ends within it, the inflow starts lat
 outside the domain. So steps shrink towards each moment at which that could happen.
 """
 
-from functools import partial
-
 import numpy as np
 
 from ..arcs import Graph, U, X, graph_of, padded, points_on, restricted
 from ..numerics import chebyshev
 from ..numerics.arrays import Array
-from ..numerics.chebyshev import Piecewise
+from ..numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise, lobatto
 from ..problem import Burgers
 from .sheet import Stream
 from .slabs import Slab, forces
 
 EQUAL_SPEEDS = 2e-14  # two that differ by this share are equal but for rounding
+FREE_PANELS = 200  # for what a free end lets in during one step. More would only chase rounding errors
 # What can reach an end is found by narrowing the distance, at most so often, for as long as it shrinks by this factor.
 MOST_NARROWINGS, NARROWER = 8, 0.7
 _NEAR, _SOON = np.linspace(0, 1, 33), np.linspace(0, 1, 7)  # where in that distance, and when in the step, we look
@@ -60,10 +59,10 @@ class End:
         edges, now = np.array([0, end - start]), self.inward * graph.at(np.array([self.wall]))[0]
         speeds = Piecewise(edges, np.array([[max(now, 0)]]))
         if slab is not None:
-            pull = partial(forces, slab, np.array([self.wall]))
-            gained = chebyshev.resolve(lambda t: pull(start + t.ravel()).reshape(t.shape), edges, self._accuracy)
-            gained = gained.antiderivative()
-            speeds = chebyshev.resolve(lambda t: np.maximum(now + self.inward * gained(t), 0), edges, self._accuracy)
+            shares, to_series = lobatto(CHEBYSHEV_TERMS)  # within a slab, one series holds the source
+            pulls = self.inward * forces(slab, np.array([self.wall]), start + (end - start) * shares)
+            gained = Piecewise(edges, pulls @ to_series).antiderivative()
+            speeds = chebyshev.resolve(lambda t: np.maximum(now + gained(t), 0), edges, self._accuracy, FREE_PANELS)
         since, arcs = graph_of(speeds)
         arcs[:, X, 0] += start
         return Graph(np.concatenate([[start], start + since[1:-1], [end]]), arcs)

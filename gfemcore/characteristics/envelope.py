@@ -95,20 +95,19 @@ def _winners(branches: Branches, a: float, b: float, rounding: float, tie: float
 
 @inner
 def _meeting(branches: Branches, left: int, right: int, x: float, far: float, rounding: float) -> tuple[float, float]:
-    """Where between x and `far` the right branch takes over from the left, and the lesser of their areas there.
+    """Where between x and `far` the right branch takes over from the left, and the greater of their areas there.
 
-    The difference of the areas has the slope u_left - u_right, which gives Newton's method. It is kept in a bracket.
+    The two areas are equal, unless one branch ends first. Their difference has the slope u_left - u_right, which gives
+    Newton's method. It is kept in a bracket.
     """
     low, high = max(x, extent(branches, right)[0]), min(far, extent(branches, left)[1])
     if low > high:  # neither reaches the place between
         return min(max((low + high) / 2, x), far), math.inf
     place, area = (low + high) / 2, math.inf
     for _ in range(MOST_MEETING_STEPS):
-        (left_area, left_u), (right_area, right_u) = (
-            area_and_u(branches, left, place),
-            area_and_u(branches, right, place),
-        )
-        area, low, high = (left_area, place, high) if left_area < right_area else (right_area, low, place)
+        left_area, left_u = area_and_u(branches, left, place)
+        right_area, right_u = area_and_u(branches, right, place)
+        area, low, high = (right_area, place, high) if left_area < right_area else (left_area, low, place)
         step = (right_area - left_area) / (left_u - right_u) if left_u > right_u else math.inf
         if min(abs(step), high - low) <= rounding / 4:
             break

@@ -189,4 +189,6 @@ def histories(panels: Mapping[str, tuple[str, Mapping[str, History]]], columns: 
 
 
 def both_norms(curves: Mapping[str, History], title: str = "") -> Figure:
-    return histories({joined(f"{norm_label(norm)} norm", title): (norm, curves) for norm in ("L2", "H1")}, 2)
+    """L2 and H1; or L1 and L2, for solutions that jump."""
+    norms = ("L1", "L2") if all("L1" in history.norms for history in curves.values()) else ("L2", "H1")
+    return histories({joined(f"{norm_label(norm)} norm", title): (norm, curves) for norm in norms}, 2)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..field import Field, fitted
-from ..norms import squared_norms
+from ..norms import l1_norms, squared_norms
 from ..numerics.arrays import Array
-from ..solution import Solution
+from ..solution import InviscidSolution, Solution
 
 
 def history_times(times: list[float]) -> Array:
@@ -22,7 +22,10 @@ def history_times(times: list[float]) -> Array:
 
 @dataclass(frozen=True)
 class History:
-    """Relative errors, as fractions: `norms` holds "L2", "H1", and "H1w" in which slopes are weighted by 2 h."""
+    """Relative errors, as fractions: `norms` holds "L2", "H1", and "H1w" in which slopes are weighted by 2 h.
+
+    The automatic solver's solutions for nu = 0 have no mesh, and so no "H1w". They have "L1".
+    """
 
     solution: Solution
     times: Array
@@ -56,10 +59,14 @@ def measure(solution: Solution, reference: Field | Callable[..., Any], times: An
     reference = reference if isinstance(reference, Field) else fitted(reference, solution.domain)
     times = solution.times if times is None else np.asarray(times)
     (value, slope), (size, steepness) = squared_norms(solution, reference, times.tolist())
-    h = np.diff(solution.snapshot(times[0]).space.nodes).max()
-    weights = {"L2": 0, "H1": 1, "H1w": 2 * h}
+    weights, norms = {"L2": 0, "H1": 1}, {}
+    if isinstance(solution, InviscidSolution):
+        error, whole = l1_norms(solution, reference, times.tolist())
+        norms["L1"] = error / np.where(whole > 0, whole, 1.0)
+    else:
+        weights["H1w"] = 2 * np.diff(solution.snapshot(times[0]).space.nodes).max()
     size = np.where(size > 0, size, 1.0)  # against a reference of zero, the error is an absolute one
-    norms = {name: np.sqrt((value + w * slope) / (size + w * steepness)) for name, w in weights.items()}
+    norms |= {name: np.sqrt((value + w * slope) / (size + w * steepness)) for name, w in weights.items()}
     return History(solution, times, norms)
 
 

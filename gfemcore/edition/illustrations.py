@@ -9,6 +9,7 @@ from ..field import Field
 from ..numerics.arrays import Array
 from ..plotting import shades
 from ..problem import Burgers
+from ..solution import Solution
 from ..space import Space
 from .draw import points
 from .style import COLOURS, GREY, OTHER_COLOURS, dashes, grid, legend, logarithmic, palette, rho_label, styled
@@ -16,7 +17,7 @@ from .tracking import against_viscosity, animation, overview  # readers' copies 
 
 __all__ = [
     "against_viscosity", "animation", "characteristics", "curves", "enriched_shapes", "front_width", "overview",
-    "partition_of_unity", "riemann", "side_by_side",
+    "partition_of_unity", "riemann", "shocks_on_characteristics", "side_by_side",
 ]  # fmt: skip
 
 _RAMP = np.array([0.5, 1.5])  # where a Riemann ramp begins and ends
@@ -140,6 +141,32 @@ def characteristics(panels: Mapping[str, tuple[Burgers, Array]], t_end: float) -
         ax.plot(shock[:, 1], shock[:, 0], color="k", lw=2, label="shock")
         ax.set(title=title, xlim=view, ylim=(0, t_end))
     legend(figure, axes[0])
+    return figure
+
+
+def _living_characteristics(exact: Field, t: Array, count: int = 90) -> Array:
+    """x[time, line], and NaN once `exact` no longer has the line's value. Many lines start from a jump."""
+    a, b = exact.domain
+    x = np.linspace(2 * a - b, 2 * b - a, 12001)  # those from outside stand for the inflow
+    u = exact(np.clip(x, a, b), 0)
+    along = np.append(0, np.cumsum(np.hypot(np.diff(x) / (b - a), np.diff(u) / (4 * np.ptp(u)))))
+    feet, speeds = (np.interp(np.linspace(0, along[-1], count), along, values) for values in (x, u))
+    lines = feet + t[:, None] * speeds
+    values = np.array([exact(np.clip(row, a, b), time) for row, time in zip(lines, t)])
+    return np.where(np.abs(values - speeds) < 0.02 * np.ptp(u), lines, np.nan)
+
+
+@styled
+def shocks_on_characteristics(panels: Mapping[str, tuple[Field, Solution]]) -> Figure:
+    """The characteristics of an exact solution for nu = 0, and over them the `fronts` of a computed one."""
+    figure, axes = grid(len(panels), 3, "x", "t", height=2.3, share=False, top=0.55, gaps=(0.65, 0))
+    for ax, (title, (exact, solution)) in zip(axes, panels.items()):
+        t = np.linspace(0, solution.times[-1], 301)[1:]
+        ax.plot(_living_characteristics(exact, t), t, color=GREY, lw=0.5)[0].set_label("characteristics")
+        for path in solution.fronts:
+            ax.plot(path[:, 1], path[:, 0], color=COLOURS["automatic"], lw=1.8, label="the solver's shocks")
+        ax.set(title=title, xlim=exact.domain, ylim=(0, t[-1]))
+    legend(figure, *axes)
     return figure
 
 

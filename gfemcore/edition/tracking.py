@@ -17,7 +17,20 @@ from ..solution import Solution
 from . import pictures, spacetime
 from .draw import error_curves, points
 from .history import History, unknowns
-from .style import COLOURS, MARKERS, PAGE_WIDTH, dashes, grid, legend, logarithmic, palette, power_of_ten, styled
+from .style import (
+    COLOURS,
+    MARKERS,
+    PAGE_WIDTH,
+    dashes,
+    grid,
+    legend,
+    logarithmic,
+    norm_label,
+    nu_label,
+    palette,
+    power_of_ten,
+    styled,
+)  # fmt: skip
 
 _DEGREES, _DEGREE_COLOURS = np.arange(3.5, 16, 3), ["#5B4A9E", "#9C8BCB", "#CFC6E8", "#F3F0FA"]  # four bands
 
@@ -112,6 +125,32 @@ def against_viscosity(viscosities: Sequence[float], results: Mapping[str, Array]
         logarithmic(ax, axis)
     left.set_ylabel("largest relative L² error")
     right.set(ylabel="most unknowns in use", ylim=(0, None))
+    legend(figure, left)
+    return figure
+
+
+@styled
+def towards_inviscid(
+    solutions: Mapping[float, Solution], limit: Solution, distances: Mapping[str, Array], t: float
+) -> Figure:
+    """The solution for each nu near the last shock of the `limit`; and their distances from it, in each norm."""
+    figure, (left, right) = grid(2, 2, "", "", height=2.4, share=False, top=0.55)
+    viscosities = np.array(list(solutions))
+    for (nu, solution), colour in zip(solutions.items(), shades(len(solutions))):
+        x = points(solution, t)
+        left.plot(x, solution(x, t), color=colour, label=nu_label(nu))
+    x = points(limit, t)
+    left.plot(x, limit(x, t), "k--", lw=0.8, label="ν = 0")
+    view = np.clip(limit.fronts[-1][-1, 1] + 6 * viscosities.max() * np.array([-1, 1]), *limit.domain)
+    left.set(xlabel="x", ylabel="u", xlim=view)
+    for (norm, values), marker in zip(distances.items(), MARKERS):
+        right.plot(viscosities, values, "k", marker=marker, lw=0.9)
+        slope = f", slope {np.polyfit(np.log(viscosities), np.log(values), 1)[0]:.1f}" if len(values) > 1 else ""
+        thinnest = viscosities.min(), values[viscosities.argmin()]
+        right.annotate(norm_label(norm) + slope, thinnest, (22, -2), textcoords="offset points")
+    logarithmic(right, "x")
+    logarithmic(right)
+    right.set(xlabel="ν", ylabel="relative distance from ν = 0")
     legend(figure, left)
     return figure
 

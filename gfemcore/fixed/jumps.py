@@ -43,6 +43,6 @@ def check_standing(problem: Burgers, solution: Solution, at: float, t: float) ->
     if abs(shock_speed) > DRIFTING * np.abs(solution(solution.snapshot(t).space.nodes, t)).max():
         raise ConvergenceError(
             f"By t = {t:.6g} the flow passes the Heaviside at x = {at:g}, which can only hold a "
-            "standing shock. Try a small nu with tol= in place of space and dt.",
+            "standing shock. Pass tol= in place of space and dt, for shocks that move.",
             t, solution,
         )  # fmt: skip
