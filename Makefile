@@ -34,6 +34,7 @@ bench: $(READY) .venv/with-bench
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/spectral.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/inviscid.py $(if $(CLAWPACK),--clawpack $(CLAWPACK))
 	$(BIN)/python benchmarks/datasets.py
 	$(BIN)/python benchmarks/sliders.py
 	$(BIN)/python benchmarks/peers.py $(if $(BACOLI),--bacoli $(BACOLI))

@@ -44,8 +44,11 @@ def run():
     solution = pyclaw.Solution(state, domain)
     solver.max_steps = 10**9
     solver.dt = solver.dt_initial = 0.5 * domain.grid.delta[0] / np.abs(start).max()
-    solver.evolve_to_time(solution, job["t"])
-    return solution.state.q[0]
+    rows = []
+    for t in job["times"]:
+        solver.evolve_to_time(solution, t)
+        rows.append(solution.state.q[0].copy())
+    return np.array(rows)
 
 
 seconds, values = best_time(run)

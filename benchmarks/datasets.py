@@ -11,7 +11,7 @@ from timing import best_time, markdown
 
 import gfemcore as gf
 
-POINTS, SAMPLES, FEW = 8192, 1000, 10
+POINTS, SAMPLES, FEW, ROUNDS = 8192, 1000, 10, 3
 
 
 def field(sigma: float, tau: float, gamma: float) -> np.ndarray:
@@ -58,9 +58,9 @@ if __name__ == "__main__":
     }
     markdown(["8192 samples of", "cubic", "linear", "cells", "fourier"], [from_samples(*item) for item in data.items()])
     command(FEW, 2)  # which compiles
+    rounds = [[[command(count, cores) for count in (FEW, SAMPLES)] for cores in (1, 2)] for _ in range(ROUNDS)]
     rows = []
-    for cores in (1, 2):
-        (short, least), (long, most) = command(FEW, cores), command(SAMPLES, cores)
+    for cores, ((short, least), (long, most)) in zip((1, 2), np.min(rounds, axis=0).tolist()):
         rows.append([cores, short, long, (SAMPLES - FEW) / (long - short), least, most])
     markdown(
         ["Cores", f"{FEW} samples, s", f"{SAMPLES}, s", "Added samples a second", f"MB for {FEW}", f"for {SAMPLES}"],

@@ -1,6 +1,7 @@
 """Chapter 8: tables with known faults, and whether those are found."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -85,7 +86,7 @@ def test_the_command_checks_several_files_and_finds_their_order(tmp_path, monkey
     assert [float(row["max"]) for row in rows if row["file"] == "run 6.npz"] == pytest.approx([0.0016] * 6)
     text = printed("o/custom_08_check_a_solution.ipynb")
     assert "Largest error: 0.0003306" in text
-    assert float(text.partition("error  order\n")[2].splitlines()[2].split()[-1]) == pytest.approx(2, abs=0.15)
+    assert float(re.search(r"\n +12 +\S+ +([.\d]+)", text)[1]) == pytest.approx(2, abs=0.15)
     assert not (tmp_path / "o" / "README.md").exists()
 
 

@@ -187,6 +187,14 @@ def test_a_source_that_jumps_where_the_flow_stands_still(tol):
     assert not solution.fronts
 
 
+def test_a_source_in_single_precision():
+    def solved(precision):
+        problem = gf.Burgers(0, two_sines, source=lambda x, t: two_sines(x - t).astype(precision), periodic=True)
+        return gf.solve(problem, 0.5)
+
+    assert worst(solved(np.float32), solved(float)) < 1e-6
+
+
 def test_a_source_that_jumps_in_time():
     problem = gf.Burgers(0, box, (-1, 4), source=lambda x, t: 2.0 * (0.3 < t < 0.8), periodic=True)
     assert worst(gf.solve(problem, [1, 1.2]), lambda x, t: box_later(x - (t - 0.55), t) + 1) < 1e-6

@@ -131,10 +131,7 @@ class Pass:
         self._last_slab = slab.end - slab.start if slab.end < following else math.inf
         self._short_slabs = self._short_slabs + 1 if self._last_slab < duration / MOST_STEPS else 0
         if self._short_slabs > MOST_SHORT_SLABS:
-            raise HaltError(
-                "the source changes too abruptly, as when a jump or a kink in it moves",
-                "Smooth it, or pass a small nu such as 1e-6",
-            )
+            raise HaltError("the source changes too abruptly, as when a jump or a kink in it moves", "Smooth it")
         return slab
 
     def _longest_step(self, u: Array) -> float:

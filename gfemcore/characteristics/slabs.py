@@ -14,8 +14,8 @@ from ..problem import Burgers
 
 # To find its jumps and pulses in time, a weighted sum of the source at so many places is resolved to this tolerance,
 # from so many edges on, and with at most so many more panels.
-HISTORY_PLACES, HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS = 129, 1e-10, 17, 1000
-_LOOKS = unit_gauss(4)[0]  # the shares of a slab at which its panels in x are chosen
+HISTORY_PLACES, HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS = 129, NOISE, 17, 1000
+_LOOKS = np.array([0, 0.27, 0.68, 1])  # the shares of a slab at which its panels in x are chosen
 UNUSED_TERM = 0.01  # of the accuracy
 RAMP_POWER = 2 / 3  # a ramp of width w in place of a jump changes u by at most sqrt(w), on that width
 
@@ -47,13 +47,13 @@ def breaks_in_time(problem: Burgers, end: float) -> Array:
 
 def slab_from(problem: Burgers, start: float, end: float, accuracy: float, shortest: float) -> Slab:
     """It ends at `end`, or as much sooner as it takes to hold the source to this share of its mean size."""
-    earlier = math.inf
-    while True:
-        slab, roughness = _tabulated(problem, start, end, accuracy)
-        is_noise = NOISE_REMAINS * earlier < roughness < NOISE
-        if roughness <= accuracy or is_noise or end - start <= shortest:
-            return slab
-        end, earlier = (start + end) / 2, roughness
+    slab, roughness = _tabulated(problem, start, end, accuracy)
+    while roughness > accuracy and slab.end - start > shortest:
+        half, remaining = _tabulated(problem, start, (start + slab.end) / 2, accuracy)
+        if NOISE_REMAINS * roughness < remaining and roughness < NOISE:  # halving does not help against noise
+            break
+        slab, roughness = half, remaining
+    return slab
 
 
 def _tabulated(problem: Burgers, start: float, end: float, accuracy: float) -> tuple[Slab, float]:

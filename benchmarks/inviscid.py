@@ -1,0 +1,122 @@
+"""nu = 0: the automatic solver's accuracy, and its time to an L1 error of 1e-5 against Clawpack's two solvers.
+
+Clawpack's cells are doubled until it is accurate enough or too slow. It starts from exact cell averages, and is judged
+on cell averages, which forgives it the smearing of a shock within one cell. We are judged on the whole function.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from timing import best_time, markdown
+
+import gfemcore as gf
+from gfemcore.edition import problems
+from gfemcore.field import Field, fitted
+from gfemcore.numerics import quadrature
+
+TARGET, PATIENCE = 1e-5, 4.0  # a ladder ends with the first run that takes more seconds
+SHAKING = (1.5, 3.0)  # the frame's speed is the first times the sine of the second times t
+
+
+class Case(NamedTuple):
+    problem: gf.Burgers
+    exact: Field
+    times: np.ndarray
+
+
+def box(x: np.ndarray) -> np.ndarray:
+    return np.where((x > 0) & (x < 1), 1.0, 0.0)
+
+
+def shaken(problem: gf.Burgers) -> tuple[gf.Burgers, Field]:
+    """A periodic problem in a frame that a source shakes, and its solution."""
+    (speed, frequency), at_rest, (a, b) = SHAKING, gf.exact(problem), problem.domain
+
+    def u(x: np.ndarray, t: float) -> np.ndarray:
+        moved = speed * (1 - np.cos(frequency * t)) / frequency
+        return at_rest(a + (x - moved - a) % (b - a), t) + speed * np.sin(frequency * t)
+
+    def source(_x: np.ndarray, t: float) -> float:
+        return speed * frequency * np.cos(frequency * t)
+
+    return gf.Burgers(0, problem.initial, (a, b), source=source, periodic=True), fitted(u, (a, b))
+
+
+def all_cases() -> dict[str, Case]:
+    cases = {name: Case(*problems.case(name, 0)) for name in problems.CASES if name != "merging fronts"}
+    wide = gf.Burgers(0, box, (-1, 4.3), periodic=True)
+    cases["box"] = Case(wide, gf.exact(wide), np.linspace(0, 5, 21))
+    cases["shaken sine"] = Case(*shaken(problems.travelling_sine(0)), cases["travelling sine"].times)
+    return cases
+
+
+def accuracy(name: str, case: Case) -> list:
+    row: list = [name]
+    for tol in (1e-3, 1e-6):
+        seconds, solution = best_time(lambda tol=tol: gf.solve(case.problem, case.times, tol=tol), 0.5)
+        row.append(f"{gf.relative_error(solution, case.exact, case.times, norm='L1').max():.0e}")
+    return [*row, solution.dofs, seconds]
+
+
+def averages(field: Field, t: float, cells: int) -> np.ndarray:
+    edges = np.linspace(*field.domain, cells + 1)
+    x, weights = quadrature.gauss(np.union1d(edges, field.rule(t)[0]), 12)
+    return np.bincount(quadrature.locate(edges, x), weights * field.integrand()(x, t), cells) / np.diff(edges)
+
+
+def clawpack(case: Case, interpreter: str, solver: str) -> tuple[float, int, float]:
+    """The seconds, cells and error of its first run that is accurate enough, or else of its last."""
+    problem, times, cells = case.problem, case.times[case.times > 0].tolist(), 250
+    while True:
+        job = {
+            "solver": solver, "domain": problem.domain, "periodic": problem.periodic, "times": times,
+            "shaking": problem.source and SHAKING, "start": averages(case.exact, 0.0, cells).tolist(),
+        }  # fmt: skip
+        call = [
+            os.path.abspath(interpreter),
+            "-W",
+            "ignore",
+            str(Path(__file__).resolve().with_name("clawpack_worker.py")),
+        ]
+        with tempfile.TemporaryDirectory() as folder:  # for its log file
+            answer = subprocess.run(call, input=json.dumps(job), capture_output=True, text=True, check=True, cwd=folder)
+        seconds, u = json.loads(answer.stdout.splitlines()[-1])
+        wanted = np.array([averages(case.exact, t, cells) for t in times])
+        error = (np.abs(u - wanted).sum(axis=1) / np.abs(wanted).sum(axis=1)).max()
+        print(solver, cells, f"{seconds:.3g} s", f"{error:.1e}", file=sys.stderr)
+        if error <= TARGET or seconds > PATIENCE:
+            return seconds, cells, error
+        cells *= 2
+
+
+def race(name: str, case: Case, interpreter: str) -> list:
+    ours, solution = best_time(lambda: gf.solve(case.problem, case.times, tol=TARGET))
+    if gf.relative_error(solution, case.exact, case.times, norm="L1").max() > TARGET:
+        raise RuntimeError(f"we miss the target on {name}")
+    row = [name, f"{ours:.2g} s"]
+    for solver in ("classic", "WENO"):
+        seconds, cells, error = clawpack(case, interpreter, solver)
+        bound = "> " * int(error > TARGET)
+        row.append(f"{bound}{seconds:.2g} s ({bound}{float(f'{seconds / ours:.2g}'):g} x), {cells} cells, {error:.0e}")
+    return row
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--clawpack", metavar="PYTHON", help="an interpreter that has clawpack")
+    interpreter, cases = parser.parse_args().clawpack, all_cases()
+    for name in ("box", "shaken sine"):  # compile first
+        gf.solve(cases[name].problem, 1)
+    header = ["Problem", "Error at tol = 1e-3", "at 1e-6", "Unknowns", "Seconds"]
+    markdown(header, [accuracy(*item) for item in cases.items()])
+    if interpreter:
+        raced = {name: cases[name] for name in ("example 2", "ramp, b = 0.5", "travelling sine", "box", "shaken sine")}
+        raced["example 2, last time only"] = cases["example 2"]._replace(times=cases["example 2"].times[-1:])
+        markdown(["Problem", "gfemcore", "classic", "WENO"], [race(*item, interpreter) for item in raced.items()])
