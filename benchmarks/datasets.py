@@ -4,14 +4,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
 from timing import best_time, markdown
 
 import gfemcore as gf
+from gfemcore.edition import families
+from gfemcore.files.datasets import DataSet
 
 POINTS, SAMPLES, FEW, ROUNDS = 8192, 1000, 10, 3
+SWEPT, WARMING = 600, 100  # samples in a sweep whose rate is taken, and those that it leaves to the start-up
 
 
 def field(sigma: float, tau: float, gamma: float) -> np.ndarray:
@@ -49,6 +53,28 @@ def command(samples: int, cores: int) -> tuple[float, float]:
         return time.perf_counter() - start, memory / 1e6
 
 
+def rates(cores: int) -> tuple[float, float]:
+    """While a data set is being filled: the samples a second, and the processor time over the time that passes."""
+    recipe = families.recipe("random_field", seed=0, spectrum=(625, 5, 4), tol=1e-6, atol=0, layout="gfemcore")
+    own, clocks = psutil.Process(), []
+    allowed = own.cpu_affinity()
+
+    def store(number: int, result: gf.Solution) -> None:
+        data.store(number, result)
+        if number in (WARMING, SWEPT - 1):
+            clocks.append((time.perf_counter(), sum(sum(each.cpu_times()[:2]) for each in [own, *own.children()])))
+
+    own.cpu_affinity(allowed[:cores])
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        DataSet(Path(folder, "data.h5"), SWEPT, recipe.x, recipe.t, recipe.settings) as data,
+    ):
+        gf.sweep(map(recipe.problem, range(SWEPT)), recipe.t, each=store, progress=False)
+    own.cpu_affinity(allowed)
+    passed, used = np.diff(clocks, axis=0)[0]
+    return (SWEPT - WARMING) / passed, used / passed
+
+
 if __name__ == "__main__":
     data = {
         "random field (49, 7, 2.5)": field(49, 7, 2.5),
@@ -56,13 +82,10 @@ if __name__ == "__main__":
         "Brownian (2, 5, 1)": field(2, 5, 1),
         "white noise": np.random.default_rng(0).normal(size=POINTS),
     }
+    from_samples("to compile", data["Brownian (2, 5, 1)"])
     markdown(["8192 samples of", "cubic", "linear", "cells", "fourier"], [from_samples(*item) for item in data.items()])
     command(FEW, 2)  # which compiles
-    rounds = [[[command(count, cores) for count in (FEW, SAMPLES)] for cores in (1, 2)] for _ in range(ROUNDS)]
-    rows = []
-    for cores, ((short, least), (long, most)) in zip((1, 2), np.min(rounds, axis=0).tolist()):
-        rows.append([cores, short, long, (SAMPLES - FEW) / (long - short), least, most])
-    markdown(
-        ["Cores", f"{FEW} samples, s", f"{SAMPLES}, s", "Added samples a second", f"MB for {FEW}", f"for {SAMPLES}"],
-        rows,
-    )
+    turns = [[(*command(SAMPLES, cores), *rates(cores)) for cores in (1, 2)] for _ in range(ROUNDS)]
+    rows = [[cores, *medians] for cores, medians in zip((1, 2), np.median(turns, axis=0).tolist())]
+    markdown(["Cores", f"Command for {SAMPLES}, s", "Its MB", "Samples a second", "Busy cores"], rows)
+    print(f"The command for {FEW} samples on two cores: {{:.0f}} s and {{:.0f}} MB.".format(*command(FEW, 2)))

@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +55,31 @@ def all_cases() -> dict[str, Case]:
     wide = gf.Burgers(0, box, (-1, 4.3), periodic=True)
     cases["box"] = Case(wide, gf.exact(wide), np.linspace(0, 5, 21))
     cases["shaken sine"] = Case(*shaken(problems.travelling_sine(0)), cases["travelling sine"].times)
-    return cases
+    return cases | open_cases()
+
+
+def open_cases() -> dict[str, Case]:
+    """Closed forms with ends that change or are free, and with a source that depends on x."""
+
+    def filling(x: np.ndarray, t: float) -> np.ndarray:
+        return np.where(x < 3 * t**2 / 16, (t + np.sqrt(np.maximum(t**2 - 4 * x, 0))) / 2, 0)
+
+    def wave(x: np.ndarray, t: float) -> np.ndarray:
+        return 0.5 + np.sin(2 * x + t)
+
+    def drive(x: np.ndarray, t: float) -> np.ndarray:
+        return np.cos(2 * x + t) * (1 + 2 * wave(x, t))
+
+    def onset(x: np.ndarray, t: float) -> np.ndarray:
+        return np.minimum(t, np.sqrt(2 * np.maximum(x - 0.3, 0)))
+
+    left, right = (gf.Dirichlet(partial(wave, x)) for x in (0, 1))
+    cases = {
+        "rising inflow": (gf.Burgers(0, 0, left=gf.Dirichlet(lambda t: t)), filling),
+        "driven wave": (gf.Burgers(0, partial(wave, t=0), left=left, right=right, source=drive), wave),
+        "step source": (gf.Burgers(0, 0, right=gf.Neumann(0), source=lambda x, _t: 1.0 * (x > 0.3)), onset),
+    }
+    return {name: Case(p, fitted(u, p.domain), np.linspace(0, 3, 21)) for name, (p, u) in cases.items()}
 
 
 def accuracy(name: str, case: Case) -> list:

@@ -101,7 +101,9 @@ def _restrict(arcs: Array, spans: Array, points: Array, to_series: Array) -> Non
     values = np.empty(len(points))
     for k in range(len(arcs)):
         low, high = spans[k, 0], spans[k, 1]
-        for row in range(0 if low == -1 and high == 1 else 2):
+        if low == -1 and high == 1:
+            continue
+        for row in (X, U):
             series, mean = arcs[k, row], arcs[k, row, 0]
             series[0] = 0.0  # so that the rounding of a large mean stays out of the other terms
             for q in range(len(points)):

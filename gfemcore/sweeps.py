@@ -2,6 +2,7 @@
 
 import inspect
 import threading
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping, Sized
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 WAITING_PER_CORE = 2  # cases handed to the executor that it has not begun. Each may hold a pickled copy of its data
 POLL_SECONDS = 0.05  # between looks at whether the executor has begun more
+# When a case ends, the executor's threads get this long to start the next, before we take the interpreter from them.
+HANDOVER_SECONDS = 0.001
 
 # A thread cannot be interrupted from outside. So each sweep has an event here, which its cases look at between steps.
 _interrupted: dict[str, threading.Event] = {}
@@ -118,6 +121,7 @@ def _as_they_end(
 
     def ended() -> Generator[tuple[int, Any, Any], None, None]:
         wait(in_flight, POLL_SECONDS, FIRST_COMPLETED)  # which overlooks a future that the executor cancelled
+        time.sleep(HANDOVER_SECONDS)
         for future in [future for future in in_flight if future.done()]:
             yield *in_flight.pop(future), _outcome(future)
 

@@ -259,7 +259,8 @@ table(["ν", "largest difference from gf.exact"], [[f"{nu}", below(gap, 1e-6)] f
 # Formula (1.8) also ties the chapter together. As $\nu \to 0$, all the weight gathers where $F$ is least. There
 # $F'(\xi) = 0$, which reads $x = \xi + t\,u_0(\xi)$: a characteristic. Where several characteristics reach $x$, the one
 # with the least $F$ wins, and the shock lies where two of them tie. That is how `gf.exact` found the entropy solutions
-# above.
+# above. $F$ is called the *action*. Between two such characteristics it changes by $\int u\,dx$ along the overturned
+# curve, so a tie means that the shock cuts off equal areas.
 #
 # The ends of an interval need one more step. By (1.7), a constant end value $u = g$ means
 #

@@ -77,10 +77,10 @@ print(inputs.in_words(problem))
 # %% [markdown]
 # ## Solving it
 #
-# Unless you give a number of `elements`, the automatic solver of [chapter 6](06_moving_shocks.ipynb) chooses the mesh,
-# the enrichments and the steps to meet `tol`. For $\nu = 0$ it [follows the characteristics](../docs/inviscid.md). With
-# a number, the paper's method of [chapter 0](00_method.ipynb) runs on exactly the space that you describe, and the
-# error is yours to judge.
+# Unless you give a number of `elements`, the automatic solver of [chapter 6](06_moving_shocks.ipynb) aims for `tol`.
+# For $\nu > 0$ it chooses the mesh, the enrichments and the steps, and for $\nu = 0$ it [follows the
+# characteristics](../docs/inviscid.md). With a number, the paper's method of [chapter 0](00_method.ipynb) runs on
+# exactly the space that you describe, and the error is yours to judge.
 
 # %%
 if elements is None:
@@ -113,7 +113,7 @@ try:
 except gf.InputError as reason:
     print(f"No exact error: {reason}.")
     if solution.error_estimate is not None:
-        print(f"The solver estimates a relative {norm} error of at most {solution.error_estimate:.1e}.")
+        print(f"The solver estimates a relative {norm} error of about {solution.error_estimate:.1e}.")
 else:
     label = f"{'automatic' if elements is None else 'GFEM' if enrichments else 'FEM'}, {solution.dofs} unknowns"
     figure = draw.both_norms({label: history})

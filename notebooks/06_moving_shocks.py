@@ -24,7 +24,7 @@
 
 # %% tags=["parameters"]
 nu = 1e-4  # viscosity of the moving shocks
-tol = 1e-6  # the relative L2 error asked for
+tol = 1e-6  # the relative error asked for: in L2, and in L1 for the limit of no viscosity
 offsets = [1.25, 1, 0.5, 0, -1, -1.25]  # the values of b in the ramps
 viscosities = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6]  # for the study of ever thinner fronts
 output_dir = "figures"  # where the figures go
@@ -268,10 +268,10 @@ run.figure(tracking.towards_inviscid(viscous, limit, distances, t=1), "automatic
 print("Relative L1 error at nu = 0:", below(gf.relative_error(limit, gf.exact(inviscid), 1, norm="L1"), tol))
 
 # %% [markdown]
-# The two methods agree in the limit. A viscous front differs from the jump by about its height, over a width that is
-# proportional to $\nu$. So the distance falls like $\nu$ in the $L^1$ norm, $\int |v|\,dx$, but only like $\sqrt\nu$ in
-# $L^2$. In the same way, a jump that is misplaced by $d$ costs $d$ in $L^1$ and $\sqrt d$ in $L^2$. That is why `tol`
-# means the $L^1$ error when $\nu = 0$.
+# So here the two methods agree in the limit. A viscous front differs from the jump by about its height, over a width
+# that is proportional to $\nu$. So the distance falls like $\nu$ in the $L^1$ norm, $\int |v|\,dx$, but only like
+# $\sqrt\nu$ in $L^2$. In the same way, a jump that is misplaced by $d$ costs $d$ in $L^1$ and $\sqrt d$ in $L^2$. That
+# is why `tol` means the $L^1$ error when $\nu = 0$.
 #
 # ## What we have learned
 #

@@ -116,17 +116,18 @@ run.figure(grid_figures.where_and_when(check, reference), "check_where", caption
 
 # %% [markdown]
 # At the standard settings the error gathers in the shock, which the scheme makes too wide. Once the shock has formed,
-# the typical error is over ten times smaller than the largest.
+# the median error is over ten times smaller than the largest.
 #
 # ## What kind of error is it?
 #
 # A norm does not tell a shock that is smeared from one that rings or is misplaced. Figure 8.2 adds three measures.
 #
-# * **Overshoot** is how far the values leave the range that the reference has at that time.
-# * **Lost mass** is how much the integral of $u$ falls short; a gain is negative. It leaves out what the spacing of
-#   the points could explain.
-# * **The shift of a shock** is how far to the right of the reference's the values fall through the middle of its
-#   jump. A shock here is a fall by a tenth of the range of $u$, most of it within a thirtieth of the domain.
+# * **Overshoot** is how far the values leave the range that the reference has at that time. * **Lost mass** is how much
+# the integral of $u$ falls short; a gain is negative. It counts as zero if the table's sum lies between the true
+# integral and the reference's sum on the same points. * **The shift of a shock** is how far to the right of the
+# reference's the values fall through the middle of its jump. A shock here is a fall by a tenth of the range of $u$
+# within a thirtieth of the domain, if $u$ changes by less in the two thirtieths beside it. One within that distance of
+# a wall is not counted.
 
 # %%
 run.figure(grid_figures.against_time(check), "check_history", "The file's errors against time.", "8.2")

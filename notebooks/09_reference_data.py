@@ -158,7 +158,8 @@ run.figure(figure, "reference_samples", "Some samples, as read back from the fil
 # These fields are mild: the longest wave dominates, and it decays without forming a shock.
 #
 # **Try it.** Set `spectrum = (49, 7, 2.5)` and `nu = 1e-3` for rough data that form shocks. To test a model on the
-# result, write its prediction to a file and give it to [chapter 8](08_check_a_solution.ipynb).
+# result, write its prediction to a file and give it to [chapter 8](08_check_a_solution.ipynb), with `-p periodic true`
+# and the same `nu` and `domain`.
 
 # %%
 run.finish()

@@ -453,7 +453,7 @@ def test_checking_a_solution(chapter):
     check, columns = c.check, c.check.columns
     says("the error gathers in the shock")
     assert min(abs(shock.x - c.x) for shock in check.shocks if shock.t == c.t) < 3 * check.spacing
-    says("the typical error is over ten times smaller than the largest")
+    says("the median error is over ten times smaller than the largest")
     formed = check.grid.t >= check.shocks[0].t
     assert (10 * np.median(np.abs(check.errors), axis=1) < columns["max"])[formed].all()
     says("does not ring. Its slight, late overshoot")

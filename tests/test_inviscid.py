@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import gfemcore as gf
 from conftest import Manufactured, integral, two_sines
+from gfemcore.characteristics import march
 from gfemcore.edition import families, problems
 
 FREE = gf.Neumann(0)
@@ -187,6 +189,23 @@ def test_a_source_that_jumps_where_the_flow_stands_still(tol):
     assert not solution.fronts
 
 
+def test_a_narrow_and_short_pulse_of_the_source_is_seen():
+    problem = gf.Burgers(
+        0, 1, source=lambda x, t: 1.0 * (abs(x - 0.506) < 1e-3) * (abs(t - 0.41) < 0.01), periodic=True
+    )
+    assert integral(gf.solve(problem, 1), 1) - 1 == pytest.approx(4e-5, abs=1e-6)
+
+
+def test_a_source_that_swings_many_times_is_not_taken_for_a_moving_jump():
+    problem = gf.Burgers(0, 1, source=lambda x, t: np.cos(50 * t) * (x > -1), periodic=True)
+    assert gf.solve(problem, 10)(0.5, 10) == pytest.approx(1 + np.sin(500) / 50)
+
+
+def test_what_rounding_hides_is_refused():
+    with pytest.raises(gf.ConvergenceError, match="steps did not reach"), mock.patch.object(march, "MOST_STEPS", 50):
+        gf.solve(gf.Burgers(0, 1, periodic=True), 1e15)
+
+
 def test_a_source_in_single_precision():
     def solved(precision):
         problem = gf.Burgers(0, two_sines, source=lambda x, t: two_sines(x - t).astype(precision), periodic=True)
@@ -258,6 +277,10 @@ def test_a_jump_of_the_source_that_moves_is_refused():
     problem = gf.Burgers(0, np.sin, source=lambda x, t: 1.0 * (x < t))
     with pytest.raises(gf.ConvergenceError, match="Smooth it"):
         gf.solve(problem, 0.5)
+    hopping = dataclasses.replace(
+        problem, initial=1, periodic=True, source=lambda x, t: 1.0 * (x < np.ceil(50 * t) / 50)
+    )
+    assert integral(gf.solve(hopping, 0.5, tol=1e-3), 0.5) == pytest.approx(1.13, abs=1e-3)
     smoothed = dataclasses.replace(problem, source=lambda x, t: (1 + np.tanh((t - x) / 0.02)) / 2)
     assert gf.solve(smoothed, 0.5).error_estimate < 1e-6
 

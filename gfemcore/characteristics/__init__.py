@@ -11,5 +11,6 @@ flight                    moves that curve along the characteristics, under the 
 envelope                  cuts it back to a function, from its rising `branches`. That places the shocks
 ends                      what flows in, and how long a step the ends allow
 paths                     the shocks from one time to the next
+halts                     why a step or a pass cannot go on
 ========================  ================================================================================
 """

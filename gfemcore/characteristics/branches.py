@@ -74,11 +74,15 @@ def _add_rising_parts(x: Array, arc: int, rounding: float, found: list[tuple[int
         bend += abs(x[k]) * k * k * (k * k - 1) * (k * k - 4) / 15
     if width <= rounding / 4:
         return
-    s, stride, start = -1.0, 2.0 if abs(x[1]) > other_slopes else FIRST_STRIDE, -1.0
-    slope, bend = series_and_slope(x, s)[1], 0.0 if stride == 2 else bend
+    if abs(x[1]) > other_slopes:  # it never turns round
+        if x[1] > 0:
+            found.append((arc, -1.0, 1.0))
+        return
+    s, stride, start, slope = -1.0, FIRST_STRIDE, -1.0, series_and_slope(x, -1.0)[1]
     while s < 1:
         end = min(s + stride, 1.0)
-        new_slope, sag = series_and_slope(x, end)[1], bend * (end - s) ** 2 / 8
+        new_slope = series_and_slope(x, end)[1]
+        sag = bend * (end - s) ** 2 / 8  # how far x' can lie from the straight line between those two slopes
         keeps_sign = slope * new_slope > 0 and min(abs(slope), abs(new_slope)) > sag
         if not keeps_sign and sag * (end - s) > rounding:
             stride /= 2
@@ -108,7 +112,7 @@ def point_on(branches: Branches, branch: int, x: float) -> tuple[int, float]:
     return low, inverted(branches.arcs[branches.arc_of[low], X], x, branches.spans[low, 0], branches.spans[low, 1])
 
 
-@compiled
+@inner
 def area_and_u(branches: Branches, branch: int, x: float) -> tuple[float, float]:
     """Beyond its ends, a branch counts as level."""
     piece, s = point_on(branches, branch, x)

@@ -12,7 +12,8 @@ from ..numerics.arrays import EPS, TINY, Array
 from ..numerics.quadrature import gauss
 from ..problem import Burgers
 from ..solution import InviscidSolution
-from .march import HaltError, Pass
+from .halts import HaltError
+from .march import Pass
 from .slabs import breaks_in_time
 
 SHARPENING = 30  # the ratio of tol to the accuracy of the first pass's steps, and that from each pass to the next
@@ -24,12 +25,12 @@ FADED = 1e-3  # a solution below this share of its largest size has decayed
 
 
 def solve_inviscid(
-    problem: Burgers, labels: Array, tol: float, atol: float, report: Callable[[float], Any]
+    problem: Burgers, user_times: Array, tol: float, atol: float, report: Callable[[float], Any]
 ) -> InviscidSolution:
-    """`labels` are the times as the user gave them. Within this folder, all count from the start."""
-    times, initial = labels - problem.start, graph_of(problem.initial_series(seek_jumps=True))
+    """Within this folder, all times but the `user_times` count from the start."""
+    times, initial = user_times - problem.start, graph_of(problem.initial_series(seek_jumps=True))
     breaks = breaks_in_time(problem, float(times[-1]))
-    lasting = ROUNDING_IN_L1 * _compare(initial, initial)[0] * bool(problem.periodic)
+    mean_rounding = ROUNDING_IN_L1 * _compare(initial, initial)[0] * bool(problem.periodic)
     looser = None
     for number, pace in enumerate(PACES, 1):
         share = SHARPENING**-number
@@ -38,21 +39,27 @@ def solve_inviscid(
         try:
             tighter.run(report)
         except HaltError as error:
-            raise _failure(tighter, labels, len(tighter.stored), tol, *error.args) from None
+            raise _failure(tighter, user_times, len(tighter.stored), tol, *error.args) from None
         if looser:
             sizes, errors, floors = np.transpose(list(map(_compare, tighter.stored, looser.stored)))
-            errors, accepted = np.maximum(errors, floors + lasting), np.maximum(tol * sizes, atol * problem.length)
+            errors, accepted = (
+                np.maximum(errors, floors + mean_rounding),
+                np.maximum(tol * sizes, atol * problem.length),
+            )
             if (errors <= accepted).all():
-                return _solution(tighter, labels, float((errors / (sizes + TINY)).max()))
-            if accuracy == SHARPEST or (floors + lasting > accepted).any():
+                return _solution(tighter, user_times, float((errors / (sizes + TINY)).max()))
+            if accuracy == SHARPEST or (floors + mean_rounding > accepted).any():
                 break
         looser = tighter
     largest = max(sizes.max(), _compare(initial, initial)[0])
     failing = errors > accepted
     advice = _advice(
-        labels[failing][0], sizes[failing] / problem.length, errors[failing] / problem.length, largest / problem.length
+        user_times[failing][0],
+        sizes[failing] / problem.length,
+        errors[failing] / problem.length,
+        largest / problem.length,
     )
-    raise _failure(tighter, labels, int(failing.argmax()), tol, *advice)
+    raise _failure(tighter, user_times, int(failing.argmax()), tol, *advice)
 
 
 def _compare(one: Graph, other: Graph) -> tuple[float, float, float]:
@@ -78,16 +85,16 @@ def _ample(error: float) -> float:
     return 10.0 ** math.ceil(math.log10(error) + 1)
 
 
-def _solution(done: Pass, labels: Array, estimate: float | None) -> InviscidSolution:
+def _solution(done: Pass, user_times: Array, estimate: float | None) -> InviscidSolution:
     problem = done.problem
-    paths = done.paths.rows(labels[-1] - problem.start if len(labels) else -math.inf)
+    paths = done.paths.rows(user_times[-1] - problem.start if len(user_times) else -math.inf)
     for path in paths:
         path[:, 0] += problem.start
-    graphs: dict[float, Any] = dict(zip(labels.tolist(), done.stored))
+    graphs: dict[float, Any] = dict(zip(user_times.tolist(), done.stored))
     return InviscidSolution(0.0, problem.domain, problem.periodic, graphs, done.dofs, paths, estimate)
 
 
-def _failure(done: Pass, labels: Array, count: int, tol: float, reason: str, remedy: str) -> ConvergenceError:
-    reached = float(labels[count - 1]) if count else done.problem.start
+def _failure(done: Pass, user_times: Array, count: int, tol: float, reason: str, remedy: str) -> ConvergenceError:
+    reached = float(user_times[count - 1]) if count else done.problem.start
     message = f"tol = {tol:g} cannot be met after t = {reached:.6g}: {reason}. {remedy}."
-    return ConvergenceError(message, reached, _solution(done, labels[:count], None))
+    return ConvergenceError(message, reached, _solution(done, user_times[:count], None))

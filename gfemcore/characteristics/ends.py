@@ -46,9 +46,11 @@ class End:
         speeds = self._free_speeds(graph, slab, start, end) if self.is_free else self._given  # against time
         edges, order = np.clip(speeds.edges, start, end), slice(None, None, -self.inward)  # the latest is nearest
         during = np.flatnonzero(np.diff(edges) > 0)
-        times, arcs = np.column_stack([edges[during], edges[during + 1]])[order, order], speeds.arcs[during[order]]
+        times = np.column_stack([edges[during], edges[during + 1]])[order, order]  # both the arcs, and each one's ends
+        arcs = speeds.arcs[during[order]]
         arcs = restricted(arcs, np.clip((times - arcs[:, X, :1]) / arcs[:, X, 1:2], -1, 1))
-        arcs[:, X], arcs[:, X, 0], arcs[:, U] = 0, self.wall, self.inward * arcs[:, U]
+        arcs[:, X, 0], arcs[:, X, 1:] = self.wall, 0  # so far X has held the time. Now it is the place of birth
+        arcs[:, U] *= self.inward
         return Stream(padded(arcs, arcs.shape[2] + 1), times[:, 0])  # the flight raises the degree of x by one
 
     def speed_range(self, stream: Stream) -> Array:
@@ -68,19 +70,25 @@ class End:
         return Graph(np.concatenate([[start], start + since[1:-1], [end]]), arcs)
 
     def risk(self, graph: Graph, slab: Slab | None, start: float, dt: float, own: Array, other: Array) -> float:
-        """A bound of the mean error in u, if an outflow ends in this step. `own` and `other` bound the two inflows."""
-        if own[1] == 0 and slab is None:
+        """The mean error in u at worst, if an outflow ends in this step. `own` and `other` are the inflows' ranges.
+
+        The step would take the outflow's flux u**2 / 2 for the inflow's. So the error is dt times the most by which
+        either flux can exceed the other. At a free end it is a difference of speeds, as a wrong value there goes on
+        to fill the domain.
+        """
+        least, most = own
+        if most == 0 and slab is None:
             return 0.0
         outward, pull_in, pull_out = self._arrivals(graph, slab, start, dt, other[1])
-        outward[0] = max(outward[0], -own[0]) if outward[0] < 0 else outward[0]  # what enters now may be turned back
-        could_win = outward + dt * pull_out > own[0] * (1 + EQUAL_SPEEDS)
+        outward[0] = max(outward[0], -least) if outward[0] < 0 else outward[0]  # what enters now may be turned back
+        could_win = outward + dt * pull_out > least * (1 + EQUAL_SPEEDS)
         if not could_win.any():
             return 0.0
         # Those that are nearer arrive sooner or not at all. A negative speed is that of one that comes back in.
         fastest, slowest = outward.max() + dt * pull_out, max(outward[could_win.argmax() :].min(), 0) - dt * pull_in
-        if self.is_free:  # a wrong value there would go on to fill the domain
-            return min(fastest - own[0], own[1] - slowest, dt * max(fastest, own[1]) ** 2 / self.length)
-        return dt * min(fastest**2 - own[0] ** 2, own[1] ** 2 - slowest * abs(slowest)) / (2 * self.length)
+        if self.is_free:
+            return min(fastest - least, most - slowest, dt * max(fastest, most) ** 2 / self.length)
+        return dt * min(fastest**2 - least**2, most**2 - slowest * abs(slowest)) / (2 * self.length)
 
     def _arrivals(
         self, graph: Graph, slab: Slab | None, start: float, dt: float, other: float

@@ -16,6 +16,7 @@ from ..numerics.arrays import EPS, Array, Indices
 from ..numerics.compiled import compiled, inner
 from ..numerics.quadrature import unit_gauss
 from .branches import Branches, area_and_u, branches_of, extent, lowest, point_on
+from .halts import HaltError
 
 ROUNDING_OF_ARCS = 16 * EPS  # of the largest x
 MOST_MEETING_STEPS = 100
@@ -29,12 +30,16 @@ def envelope(arcs: Array, labels: Array, domain: tuple[float, float], period: fl
     (a, b), swing = domain, np.abs(arcs[:, X, 1:]).sum(axis=1)
     least, most = arcs[:, X, 0] - swing, arcs[:, X, 0] + swing
     rounding = ROUNDING_OF_ARCS * max(-least.min(), most.max(), -a, b)
-    turns = np.arange(math.floor((a - most.max()) / period), (b - least.min()) / period + 1) if period else np.zeros(1)
-    shifts = period * turns[:, None]
+    if swing.max() <= 4 * rounding:
+        raise HaltError("x is rounded too coarsely for a domain of this length", "Move the domain nearer to 0")
+
+    # A periodic curve is laid out in copies, whole periods apart. Of them all, only a part reaches the domain.
+    copies = np.arange(math.floor((a - most.max()) / period), (b - least.min()) / period + 1) if period else np.zeros(1)
+    shifts = period * copies[:, None]
     inside = np.flatnonzero((most + shifts >= a - rounding) & (least + shifts <= b + rounding))
-    turn, own = np.divmod(np.arange(inside[0], inside[-1] + 1), len(arcs))  # the part of all copies that matters
-    arcs, labels = arcs[own], labels[own] + (labels[-1, 1] - labels[0, 0]) * turns[turn, None]
-    arcs[:, X, 0] += shifts[turn, 0]
+    copy_of, arc_of = np.divmod(np.arange(inside[0], inside[-1] + 1), len(arcs))
+    arcs, labels = arcs[arc_of], labels[arc_of] + (labels[-1, 1] - labels[0, 0]) * copies[copy_of, None]
+    arcs[:, X, 0] += shifts[copy_of, 0]
 
     branches = branches_of(arcs, *_rules(arcs.shape[2]), a, b, rounding)
     source, spans, edges = _winning_pieces(branches, a, b, rounding, rounding * np.abs(arcs[:, U, :2]).max())

@@ -9,6 +9,7 @@ from ..arcs import U, X, padded, points_on
 from ..numerics.arrays import EPS, Array
 from ..numerics.chebyshev import CHEBYSHEV_TERMS, lobatto
 from ..numerics.compiled import compiled, inner, leaf
+from .halts import TooFarError
 from .sheet import Sheet
 from .slabs import Slab, force, panel_and_place
 
@@ -23,10 +24,6 @@ LEAST_REACH = 1e-4  # of the domain, that a leap may always cover
 # might enter and leave again unseen.
 APPROACH, OVERSTEP = 0.95, 1e-3
 MOST_LEAPS = 3000  # of one point. A flight that needs more is too long
-
-
-class TooFarError(Exception):
-    """The source folds or stretches the sheet too much for one flight."""
 
 
 class Accuracy(NamedTuple):
@@ -88,9 +85,11 @@ def _fly(slab: Slab, points: Array, births: Array, shares: Array, end: float, x_
                     return False
                 h = min(wish, _longest_leap(slab, x, u, f), left)
                 level = _leap(slab, x, u, f, t, h, x_tol, u_tol, table, scratch)
-                if level <= MOST_LEVELS:
-                    x, u, t, left = x + table[0, X], u + table[0, U], t + h, left - h
-                wish = 3 * h if level < MOST_LEVELS - 1 else h if level <= MOST_LEVELS else h / 3
+                if level > MOST_LEVELS:  # it has failed
+                    wish = h / 3
+                    continue
+                x, u, t, left = x + table[0, X], u + table[0, U], t + h, left - h
+                wish = 3 * h if level < MOST_LEVELS - 1 else h
             points[k, X, q], points[k, U, q] = x, u
     return True
 

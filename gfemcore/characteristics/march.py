@@ -9,26 +9,25 @@ import numpy as np
 from ..arcs import Graph, U, points_on
 from ..limits import MAX_STORED_VALUES
 from ..numerics.arrays import TINY, Array
+from ..numerics.chebyshev import JUMP_WIDTH
 from ..problem import Burgers
 from .ends import End
 from .envelope import envelope
-from .flight import Accuracy, TooFarError, coasted, driven
+from .flight import Accuracy, coasted, driven
+from .halts import HaltError, TooFarError
 from .paths import Paths, Sighting, sighting
 from .sheet import Sheet, Stream, sheet_of
 from .slabs import Slab, slab_from
 
 MOST_STEPS = 20_000  # between two stored times
-MOST_SHORT_SLABS = 40  # in a row. A jump in time takes fewer
+MOST_MOVING_SLABS = 20  # in a row, in which a jump or a kink of the source has moved
+MOST_CROSSINGS = 1e6  # of the domain in one step. More would round x too coarsely
 FOLDING_SHARE = 0.7  # of the time in which the source folds the curve over once
 # After a flight that was too long, steps are half as long and then grow by this factor. They halt at this share of t.
 FLIGHT_GROWTH, SHORTEST_FLIGHT = 1.1, 1e-9
 EVEN_SIGHTINGS = 64  # in a run, so that the shocks' paths can be drawn
-# A step ends early once the shocks have left this share of so many arcs, or more.
-SURVIVING, MANY_ARCS = 0.7, 200
-
-
-class HaltError(Exception):
-    """A pass cannot go on. The two arguments are the reason and the remedy."""
+# A step that begins with more than so many arcs ends early, once the shocks have left less than this share of them.
+MANY_ARCS, SURVIVING = 200, 0.7
 
 
 class Pass:
@@ -48,9 +47,10 @@ class Pass:
         self.stored = [initial] if times[0] == 0 else []
         self.dofs = initial.arcs.size
         self._ends = [] if problem.periodic else [End(problem, side, times[-1], accuracy) for side in (0, 1)]
+        self._period = problem.length if problem.periodic else 0.0
         self._slab: Slab | None = None
         self._last_dt = self._last_slab = self._longest_flight = math.inf
-        self._steps = self._short_slabs = self._stored_values = 0
+        self._steps = self._moving_slabs = self._stored_values = 0
         self._stops = times if least_height is None else _with_even_times(times)
         self.paths = Paths(self._sighting(0.0, initial, np.zeros((len(initial.arcs), 2)), 1.0))
 
@@ -72,7 +72,7 @@ class Pass:
         slab, u = self._slab, points_on(self.graph.arcs)[:, U]
         longest = self._longest_step(u)
         mean = np.diff(self.graph.edges) @ np.abs(u).mean(axis=1) / self.problem.length
-        mean = mean or max([0.0, *(end.fastest for end in self._ends)])
+        mean = mean or max([0.0, *(each.fastest for each in self._ends)])
         end, streams = self._safe_step(longest, mean)
         sheet = sheet_of(self.graph, streams, self.time, end)
         accuracy = Accuracy(self._accuracy * self.problem.length, self._allowed(mean, end - self.time))
@@ -80,7 +80,7 @@ class Pass:
         def look(t: float) -> tuple[Graph, Sighting]:
             report(self.time)
             arcs, labels = driven(sheet, t, slab, accuracy) if slab else coasted(sheet, t)
-            graph, labels = envelope(arcs, labels, self.problem.domain, self.problem.length * (not self._ends))
+            graph, labels = envelope(arcs, labels, self.problem.domain, self._period)
             return graph, self._sighting(t, graph, labels, len(sheet.arcs))
 
         self._pass_through(end, sheet, look)
@@ -104,7 +104,8 @@ class Pass:
         if self._longest_flight < SHORTEST_FLIGHT * end:
             raise HaltError("the source folds the solution too finely", "Pass a larger tol")
         if sightings and self._least_height is not None:
-            self.paths.extend(sightings, lambda t: look(t)[1], sheet.numbers, len(sheet.arcs) * (not self._ends))
+            around = len(sheet.arcs) if self._period else 0
+            self.paths.extend(sightings, lambda t: look(t)[1], sheet.numbers, around)
 
     def _store(self, graph: Graph) -> None:
         self._stored_values += graph.arcs.size
@@ -116,7 +117,7 @@ class Pass:
     def _sighting(self, t: float, graph: Graph, labels: Array, arc_count: float) -> Sighting:
         least = math.inf if self._least_height is None else self._least_height * np.abs(graph.arcs[:, U, :2]).max()
         ripple = self._slab.ripple() if self._slab else 0.0
-        return sighting(t, graph, labels, arc_count * (not self._ends), max(least, ripple))
+        return sighting(t, graph, labels, arc_count if self._period else 0, max(least, ripple))
 
     def _allowed(self, mean: float, dt: float) -> float:
         """The error in u for a step of dt, from a solution of this mean size."""
@@ -129,9 +130,10 @@ class Pass:
         shortest = max(self._accuracy * duration, 8 * math.ulp(following))
         slab = slab_from(self.problem, self.time, wish, self._accuracy, shortest)
         self._last_slab = slab.end - slab.start if slab.end < following else math.inf
-        self._short_slabs = self._short_slabs + 1 if self._last_slab < duration / MOST_STEPS else 0
-        if self._short_slabs > MOST_SHORT_SLABS:
-            raise HaltError("the source changes too abruptly, as when a jump or a kink in it moves", "Smooth it")
+        if self._slab and slab.end - slab.start > JUMP_WIDTH * duration:  # a thinner one holds a jump in time
+            self._moving_slabs = self._moving_slabs + 1 if slab.has_moved_from(self._slab) else 0
+        if self._moving_slabs > MOST_MOVING_SLABS:
+            raise HaltError("the source has a jump or a kink that moves", "Smooth it")
         return slab
 
     def _longest_step(self, u: Array) -> float:
@@ -143,6 +145,8 @@ class Pass:
             dt = min(dt, FOLDING_SHARE * math.sqrt(length / (slab.variation + slab.largest * bool(self._ends) + TINY)))
         elif self._ends:
             dt = max(dt, self.time)
+        if fastest := max(speed, np.abs(u).max()):
+            dt = min(dt, MOST_CROSSINGS * length / float(fastest))
         return float(min(self._pace * dt, self._longest_flight))
 
     def _safe_step(self, longest: float, mean: float) -> tuple[float, list[Stream]]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arcs import Graph
 from ..numerics.arrays import Array, Indices
-from .flight import TooFarError
+from .halts import TooFarError
 
 EVENT_HALVINGS = 10  # of the time between two sightings, towards the birth, the merger or the exit of a shock
 # Such extra sightings may handle so many arcs in all, where each counts for some besides its own.
@@ -46,10 +46,13 @@ class Paths:
         self._arcs_left = EXTRA_ARCS
 
     def extend(
-        self, sightings: list[Sighting], look: Callable[[float], Sighting], numbers: Indices, around: float
+        self, sightings: list[Sighting], look: Callable[[float], Sighting], sheet_arcs: Indices, around: float
     ) -> None:
-        """Go through one step, of which `look` shows any time. `numbers` are its sheet's; `around` is as above."""
-        bridges = numbers[self._last.arcs, None] + [-1.0, 0.0]
+        """Go through one step, of which `look` shows any time.
+
+        `sheet_arcs` says where the arcs of the last sighting are in this step's sheet. `around` is `labels_around`.
+        """
+        bridges = sheet_arcs[self._last.arcs, None] + [-1.0, 0.0]
         known = [self._last._replace(swallowed=bridges), *sightings]
         pending = deque((early, late, 0) for early, late in pairwise(known))
         while pending and self._arcs_left > 0:
@@ -80,7 +83,7 @@ class Paths:
         """For each shock, rows (t, x, 0)."""
         seen = [(s, numbers) for s, numbers in self._seen if s.t <= until]
         rows = np.concatenate(
-            [np.empty((0, 3)), *(np.column_stack([0 * s.x + s.t, s.x, 0 * np.abs(s.x)]) for s, _ in seen)]
+            [np.empty((0, 3)), *(np.column_stack(np.broadcast_arrays(s.t, s.x, 0.0)) for s, _ in seen)]
         )
         numbers = np.concatenate([np.empty(0, int), *(numbers for _, numbers in seen)])
         return np.split(rows[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers)))[:-1]

@@ -8,15 +8,16 @@ import numpy as np
 from ..numerics import chebyshev
 from ..numerics.arrays import Array, Flags
 from ..numerics.chebyshev import CHEBYSHEV_TERMS, JUMP_HEIGHT, NOISE, NOISE_REMAINS, Piecewise, lobatto
-from ..numerics.compiled import compiled, leaf
-from ..numerics.quadrature import unit_gauss
+from ..numerics.compiled import compiled, inner, leaf
 from ..problem import Burgers
 
 # To find its jumps and pulses in time, a weighted sum of the source at so many places is resolved to this tolerance,
 # from so many edges on, and with at most so many more panels.
-HISTORY_PLACES, HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS = 129, NOISE, 17, 1000
+HISTORY_PLACES, HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS = 2000, NOISE, 17, 1000
 _LOOKS = np.array([0, 0.27, 0.68, 1])  # the shares of a slab at which its panels in x are chosen
 UNUSED_TERM = 0.01  # of the accuracy
+# As shares of the domain: a narrower panel lies at a kink, and places that are nearer differ only by rounding.
+CORNER_PANEL, SAME_PLACE = 1e-5, 1e-12
 RAMP_POWER = 2 / 3  # a ramp of width w in place of a jump changes u by at most sqrt(w), on that width
 
 
@@ -30,6 +31,13 @@ class Slab(NamedTuple):
     variation: float  # in x, at the time when that is largest
     largest: float
 
+    def has_moved_from(self, earlier: "Slab") -> bool:
+        """Whether it has a jump or a kink where the earlier slab has none."""
+        length = self.edges[-1] - self.edges[0]
+        now, before = (s.edges[:-1][s.is_ramp | (np.diff(s.edges) < CORNER_PANEL * length)] for s in (self, earlier))
+        nearest = np.append(before, np.inf)[np.searchsorted(before, now - SAME_PLACE * length)]
+        return bool((nearest > now + SAME_PLACE * length).any())
+
     def ripple(self) -> float:
         """By how much its ramps can change u, on a stretch as narrow as they are."""
         return math.sqrt(self.largest * np.diff(self.edges)[self.is_ramp].max(initial=0))
@@ -39,8 +47,8 @@ def breaks_in_time(problem: Burgers, end: float) -> Array:
     """Times up to `end` between which the source is smooth, as far as a look at some places shows."""
     if not callable(problem.source) or not end:
         return np.array([end])
-    shares = unit_gauss(HISTORY_PLACES)[0]
-    x, weights = problem.domain[0] + problem.length * shares, np.exp(shares)  # odd ones, so that jumps do not cancel
+    shares = (np.arange(HISTORY_PLACES) + 0.5) / HISTORY_PLACES
+    x, weights = problem.domain[0] + problem.length * shares, np.exp(shares)  # unequal, or two changes might cancel
     history = np.vectorize(lambda t: weights @ problem.source_values(x, t), otypes=[float])
     return chebyshev.survey(history, (0, end), HISTORY_TOL, HISTORY_EDGES, HISTORY_PANELS, seek_jumps=True).edges[1:]
 
@@ -58,7 +66,26 @@ def slab_from(problem: Burgers, start: float, end: float, accuracy: float, short
 
 def _tabulated(problem: Burgers, start: float, end: float, accuracy: float) -> tuple[Slab, float]:
     """The slab, and the size of its last terms over that of the source."""
-    (points, to_series), looks = lobatto(CHEBYSHEV_TERMS), (start + (end - start) * _LOOKS).tolist()
+    edges, is_ramp, values = _sampled(problem, start, end, accuracy)
+    widths, to_series = np.diff(edges), lobatto(CHEBYSHEV_TERMS)[1]
+    series, size = to_series.T @ values @ to_series, widths @ np.abs(values).mean(axis=(1, 2))
+    sizes = np.tensordot(widths, np.abs(series), 1)
+    roughness = max(sizes[-2:].max(), sizes[:, -2:].max()) / size if size else 0.0
+
+    wide = widths > accuracy * problem.length
+    used = np.abs(series[wide]).max(axis=0) > UNUSED_TERM * accuracy * size / problem.length
+    in_x, in_t = (np.flatnonzero(used.any(axis=axis)).max(initial=0) + 1 for axis in (1, 0))
+
+    profiles = values.reshape(-1, CHEBYSHEV_TERMS)
+    rises = np.diff(profiles, axis=0, append=profiles[[0 if problem.periodic else -1]])
+    variation, largest = float(np.abs(rises).sum(axis=0).max()), float(np.abs(values).max())
+    period = problem.length if problem.periodic else 0.0
+    return Slab(start, end, period, edges, is_ramp, series[:, :in_x, :in_t].copy(), variation, largest), roughness
+
+
+def _sampled(problem: Burgers, start: float, end: float, accuracy: float) -> tuple[Array, Flags, Array]:
+    """The edges of panels that suit the source, which of those are ramps, and its values [panel, x, t]."""
+    points, looks = lobatto(CHEBYSHEV_TERMS)[0], (start * (1 - _LOOKS) + end * _LOOKS).tolist()
 
     def mixed(x: Array) -> Array:
         return np.tensordot(np.exp(_LOOKS), [problem.source_values(x, t) for t in looks], 1)
@@ -69,25 +96,9 @@ def _tabulated(problem: Burgers, start: float, end: float, accuracy: float) -> t
         edges, before, after = _with_ramps(profile, bool(problem.periodic), accuracy**RAMP_POWER * problem.length)
     x, times = edges[:-1, None] * (1 - points) + edges[1:, None] * points, start * (1 - points) + end * points
     values = np.stack([problem.source_values(x, t) for t in times.tolist()], axis=2)
-    ramp = (points**3 * (16 - 15 * points))[:, None]  # from 0 to 1, with the mean 1
+    ramp = (points**3 * (16 - 15 * points))[:, None]  # from 0 to 1, with the mean 1 of the step that it replaces
     values[before], values[after] = values[before, :1] * ramp[::-1], values[after, -1:] * ramp
-    series = to_series.T @ values @ to_series
-    sizes = np.tensordot(np.diff(edges), np.abs(series), 1)
-    size, largest = np.diff(edges) @ np.abs(values).mean(axis=(1, 2)), float(np.abs(values).max())
-    roughness = max(sizes[-2:].max(), sizes[:, -2:].max()) / size if size else 0.0
-    used = (
-        np.abs(series[np.diff(edges) > accuracy * problem.length]).max(axis=0)
-        > UNUSED_TERM * accuracy * size / problem.length
-    )
-    in_x, in_t = (np.flatnonzero(used.any(axis=axis)).max(initial=0) + 1 for axis in (1, 0))
-    profiles = values.reshape(-1, len(times))
-    variation = float(
-        np.abs(np.diff(profiles, axis=0, append=profiles[[0 if problem.periodic else -1]])).sum(axis=0).max()
-    )
-    period = problem.length * bool(problem.periodic)
-    return Slab(
-        start, end, period, edges, before | after, series[:, :in_x, :in_t].copy(), variation, largest
-    ), roughness
+    return edges, before | after, values
 
 
 def _with_ramps(profile: Piecewise, periodic: bool, width: float) -> tuple[Array, Flags, Flags]:
@@ -106,7 +117,7 @@ def _with_ramps(profile: Piecewise, periodic: bool, width: float) -> tuple[Array
     widths = np.minimum(width, np.minimum(gaps[:-1], gaps[1:]) / 3)
     bounds = np.column_stack([places - widths, places, places + widths]).ravel()
     edges = np.union1d(edges[np.searchsorted(bounds, edges) % 3 == 0], np.clip(bounds, edges[0], edges[-1]))
-    zone = np.searchsorted(bounds, (edges[:-1] + edges[1:]) / 2) % 3
+    zone = np.searchsorted(bounds, (edges[:-1] + edges[1:]) / 2) % 3  # 1 before a jump, 2 after it, and 0 elsewhere
     return edges, zone == 1, zone == 2
 
 
@@ -122,7 +133,7 @@ def panel_and_place(slab: Slab, x: float) -> tuple[int, float]:
     return low, x
 
 
-@compiled
+@inner
 def force(slab: Slab, x: float, t: float, scratch: Array) -> float:
     """The source at one point. `scratch` has room for a series."""
     panel, x = panel_and_place(slab, x)

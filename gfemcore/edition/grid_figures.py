@@ -46,7 +46,7 @@ def where_and_when(check: Check, reference: Field) -> Figure:
 def against_time(check: Check) -> Figure:
     figure, (norms, overshoot, mass, shifts) = grid(4, 2, "t", "", height=1.6, share=False, top=0.55)
     t, columns = check.grid.t, check.columns
-    labels = {"L2": "relative L²", "L1": "relative L¹", "max": "largest"}
+    labels = {"L2": "relative L²", "L1": "relative L¹", "max": "largest (absolute)"}
     visible = 1e-9 * columns["max"].max()  # a first row that is the initial data has only rounding errors
     for (name, label), colour, dash in zip(labels.items(), (THEIRS, *OTHER_COLOURS), ("-", "--", ":")):
         norms.plot(t, np.where(columns["max"] > visible, columns[name], np.nan), dash, color=colour, label=label)
