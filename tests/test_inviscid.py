@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gfemcore as gf
-from conftest import Manufactured, integral, two_sines
+from conftest import Manufactured, integral, printed, two_sines
 from gfemcore.characteristics import march
-from gfemcore.edition import families, problems
+from gfemcore.edition import command, families, problems
 
 FREE = gf.Neumann(0)
 TOLERANCES = pytest.mark.parametrize("tol", [1e-3, 1e-6])
@@ -293,6 +293,20 @@ def test_plots_exports_and_sweeps(tmp_path):
     solution.export(tmp_path / "table.h5")
     table = gf.read_grid(tmp_path / "table.h5")
     np.testing.assert_array_equal(table.u, solution(table.x, table.t))
+
+
+@pytest.mark.parametrize(
+    ("notebook", "settings", "sentence"),
+    [
+        ("05", {"nu": "0"}, r"Largest relative L1 error: \S+e-1[2-6]"),
+        ("08", {"nu": "0", "source": "sin(5*x - t)", "averages": "true"}, r"\n +800 +\S+ +(0\.9|1\.0)"),
+        ("09", {"family": "forced", "samples": "2", "frames": "11"}, r"1 +a tighter solve +< 1e-6"),
+    ],
+)
+def test_the_notebooks_take_it(notebook, settings, sentence, tmp_path):
+    options = [word for item in settings.items() for word in ("-p", *item)]
+    assert command.main(["reproduce", notebook, "--out", str(tmp_path), *options]) == 0
+    assert re.search(sentence, printed(next(tmp_path.glob("*.ipynb"))))
 
 
 @pytest.mark.parametrize(
