@@ -16,7 +16,7 @@ from .numerics.checks import count, reals
 
 SAMPLE_KINDS = ("cubic", "linear", "cells", "fourier")
 # A number that was kept in float32, or printed to six digits, is known only to this share of the largest.
-PRINTED = 6e-6
+SIX_DIGITS = 6e-6
 MOST_SNAPPED = 0.05  # of the spacing: no point is moved further to make a grid even
 WIDEST_END_GAP = 1.1  # between the outermost point and its end, as a multiple of the widest spacing
 # The even grids on a domain, by the gaps at its two ends in units of the spacing.
@@ -81,7 +81,7 @@ class Samples:
             if not both_ends:
                 raise InputError(f"x has one more point than u, so it lists edges: make them span the domain {a, b}")
             return interpolants.keeping_means(x, u, self._domain, self._periodic)
-        repeats = self._periodic and both_ends and abs(u[0] - u[-1]) <= PRINTED * np.abs(u).max()
+        repeats = self._periodic and both_ends and abs(u[0] - u[-1]) <= SIX_DIGITS * np.abs(u).max()
         x, u = (x[:-1], u[:-1]) if repeats else (x, u)
         period = b - a if self._periodic and (repeats or not both_ends) else None  # if not, the data jump at the seam
         if self.kind == "fourier":
@@ -113,7 +113,7 @@ def _own_domain(x: Array, centres: bool, periodic: bool) -> tuple[float, float]:
 def snapped(domain: tuple[float, float], x: Array) -> Array:
     """Increasing points, freed of their rounding if they are an even grid on the domain, or lie on its ends."""
     (a, b), spacings = domain, np.diff(x)
-    rounding = min(PRINTED * max(abs(a), abs(b)), MOST_SNAPPED * spacings.min(initial=b - a))
+    rounding = min(SIX_DIGITS * max(abs(a), abs(b)), MOST_SNAPPED * spacings.min(initial=b - a))
     for before, after in EVEN_GRIDS if len(x) > 1 else ():
         spacing = (b - a) / (len(x) - 1 + before + after)
         even = np.linspace(a + before * spacing, b - after * spacing, len(x))
@@ -141,7 +141,7 @@ def cell_edges(x: Array, domain: tuple[float, float], periodic: bool) -> Array:
     """
     (a, b), signs = domain, (-1.0) ** np.arange(len(x))
     edges = np.append(a, signs * (2 * np.cumsum(signs * x) - a))  # each is the one before, mirrored in a centre
-    uneven = len(x) == 2 or np.ptp(np.diff(x)) > PRINTED * (b - a) / len(x)
+    uneven = len(x) == 2 or np.ptp(np.diff(x)) > SIX_DIGITS * (b - a) / len(x)
     if uneven and (np.diff(edges) > 0).all() and abs(edges[-1] - b) < MOST_SNAPPED * (edges[-1] - edges[-2]):
         return np.append(edges[:-1], b)
     overhang = ((x[0] - a) - (b - x[-1])) / 2 if periodic else 0.0
@@ -157,6 +157,6 @@ def _check_fourier(x: Array, period: float | None) -> None:
         )
     spacing = period / len(x)
     if np.abs(x - x[0] - spacing * np.arange(len(x))).max() > min(
-        2 * PRINTED * np.abs(x).max(), MOST_SNAPPED * spacing
+        2 * SIX_DIGITS * np.abs(x).max(), MOST_SNAPPED * spacing
     ):
         raise InputError('kind="fourier" needs points that are evenly spaced over one period: choose "cubic"')

@@ -67,7 +67,7 @@ def solve(
         if not enrich and problem.nu == 0:
             raise InputError("enrich=False cannot hold the jumps of nu = 0: leave it out, or pass a small nu")
         tol, times = _checked_tol(tol), _checked_times(problem, times, _AUTOMATIC_DOFS)
-        with _reporting(progress, times[-1] - problem.start) as report:
+        with _reporting(progress, problem.start, times[-1]) as report:
             if problem.nu == 0:
                 return solve_inviscid(problem, times, tol, float(atol), report)
             return solve_to_tolerance(problem, times, tol, float(atol), bool(enrich), report)
@@ -81,7 +81,7 @@ def solve(
     space = _checked_space(problem, space)
     times = _checked_times(problem, times, space.dofs)
     dt = _checked_dt(problem, dt, times)
-    with _reporting(progress, times[-1] - problem.start) as report:
+    with _reporting(progress, problem.start, times[-1]) as report:
         return FixedRun(problem, space).solve(times, dt, report)
 
 
@@ -133,13 +133,14 @@ def _checked_times(problem: Burgers, given: Any, dofs: int) -> Array:
 
 
 @contextmanager
-def _reporting(progress: bool, end: float) -> Iterator[Callable[[float], None]]:
+def _reporting(progress: bool, start: float, end: float) -> Iterator[Callable[[float], None]]:
     """A function for the solvers to call with each time that they reach, counted from the start."""
     after_each_step, bar = AFTER_EACH_STEP.get(), None
     if progress:
         from tqdm import tqdm
 
-        bar = tqdm(total=end, bar_format="{l_bar}{bar}| time {n:.4g} of {total:.4g} [{elapsed}]")
+        clock = "t - start" if start else "t"
+        bar = tqdm(total=end - start, bar_format="{l_bar}{bar}| " + clock + " = {n:.4g} of {total:.4g} [{elapsed}]")
 
     def report(t: float) -> None:
         deliver_signals()

@@ -69,7 +69,10 @@ run = Run("05_your_own_problem", globals())  # checks the parameters, and collec
 # `run.read` turns a formula into a function, and an end into a `gf.Dirichlet`, a `gf.Neumann` or a `gf.Robin`.
 
 # %%
-u0 = inputs.initial_from(initial_file, start, initial_kind, read_as) if initial_file else run.read("initial")
+if initial_file:
+    u0 = inputs.initial_from(run.read("initial_file"), start, initial_kind, run.read("read_as"))
+else:
+    u0 = run.read("initial")
 problem = gf.Burgers(nu, u0, domain, run.read("left"), run.read("right"), run.read("source") or None, periodic, start)
 times = np.linspace(start, t_end, frames)
 print(inputs.in_words(problem))

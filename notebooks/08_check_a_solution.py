@@ -70,7 +70,8 @@ def upwind_table(cells):
 
 
 if file:
-    grids = {name: inputs.grid_from(path, read_as) for name, path in inputs.by_short_name(file).items()}
+    paths = inputs.by_short_name(run.read("file"))
+    grids = {name: inputs.grid_from(path, run.read("read_as")) for name, path in paths.items()}
 else:
     grids = {"upwind.csv": upwind_table(200)}
 name = max(grids, key=lambda name: len(grids[name].x))  # the finest is the one that we look at closely

@@ -58,7 +58,7 @@ BAD = [
     *(("x", lambda x=x: solved()(x, 0.1)) for x in (1.01, [0.5, -1], np.nan)),
     ("t", lambda: solved().gradient(0.5, 0.2)),
     ("t", lambda: gf.exact(PROBLEM)(0.5, -1)),
-    ("norm", lambda: gf.relative_error(solved(), solved(), 0.1, "L1")),
+    ("norm", lambda: gf.relative_error(solved(), solved(), 0.1, "L3")),
     ("reference", lambda: gf.relative_error(solved(), gf.exact(gf.Burgers(1, np.sin, (0, 2))), 0.1)),
     ("reference", lambda: gf.relative_error(solved(), lambda x, t: 0, 0.1)),
     ("source", lambda: gf.exact(gf.Burgers(1, 0, source=1))),

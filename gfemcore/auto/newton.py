@@ -29,7 +29,7 @@ STALLED_RATE, STALLED_SIZE = 0.5, 0.1  # small corrections that have stopped fal
 GRACE_ITERATIONS = 2  # after these, a correction that grows in spite of a new Jacobian means failure
 OVERFLOWING = 1e150  # a correction whose square would overflow
 SHIFT_MASS_SHARE = 1 / 20  # of the mass bound, that the error of a front's place may take up
-GOING_ON, CONVERGED, FAILED = range(3)
+GOING_ON, CONVERGED, GAVE_UP = range(3)
 _NO_LOADS = np.empty((0, 0, 0, LANES))
 
 
@@ -108,7 +108,7 @@ def _iterate(
         if progress.renew:
             blocks.clear(work.factors)
         if not assemble(setting, forms, step, work.unknowns, loads, correction, work.factors, progress.renew):
-            return Progress(FAILED, progress.iterations, math.inf, False)
+            return Progress(GAVE_UP, progress.iterations, math.inf, False)
         if progress.renew:
             blocks.factor(work.factors)
         blocks.substitute(work.factors, correction)
@@ -139,5 +139,5 @@ def _judged(progress: Progress, size: float) -> Progress:
     if size < STAGE_TOL or little_left or (rate > STALLED_RATE and size < STALLED_SIZE):
         verdict = CONVERGED
     elif size == math.inf or diverging or progress.iterations + 1 == MAX_STAGE_ITERATIONS:
-        verdict = FAILED
+        verdict = GAVE_UP
     return Progress(verdict, progress.iterations + 1, size, rate > SLOW_RATE)

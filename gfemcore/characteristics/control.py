@@ -42,10 +42,8 @@ def solve_inviscid(
             raise _failure(tighter, user_times, len(tighter.stored), tol, *error.args) from None
         if looser:
             sizes, errors, floors = np.transpose(list(map(_compare, tighter.stored, looser.stored)))
-            errors, accepted = (
-                np.maximum(errors, floors + mean_rounding),
-                np.maximum(tol * sizes, atol * problem.length),
-            )
+            errors = np.maximum(errors, floors + mean_rounding)
+            accepted = np.maximum(tol * sizes, atol * problem.length)
             if (errors <= accepted).all():
                 return _solution(tighter, user_times, float((errors / (sizes + TINY)).max()))
             if accuracy == SHARPEST or (floors + mean_rounding > accepted).any():

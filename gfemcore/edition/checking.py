@@ -18,7 +18,7 @@ from ..numerics import chebyshev
 from ..numerics.arrays import Array
 from ..numerics.chebyshev import Piecewise
 from ..problem import Burgers, wrapped
-from ..samples import PRINTED, cell_edges, placed_in, snapped
+from ..samples import SIX_DIGITS, cell_edges, placed_in, snapped
 from ..solver import solve
 
 SERIES_TOL = 1e-12  # to which the reference is fitted at each time
@@ -73,7 +73,7 @@ def fitted_to(problem: Burgers, grid: Grid) -> Grid:
         raise InputError(
             f"the file has {len(x)} points in [{x[0]:g}, {x[-1]:g}]: set domain, now ({a:g}, {b:g}), to theirs"
         )
-    if t[0] < problem.start - PRINTED * abs(problem.start):
+    if t[0] < problem.start - SIX_DIGITS * abs(problem.start):
         raise InputError(f"the file begins at t = {t[0]:g}, before start = {problem.start:g}: set start")
     t[0] = max(t[0], problem.start)
     return Grid(x, t, grid.u)
@@ -185,7 +185,7 @@ def _steep_falls(problem: Burgers, u: Piecewise) -> list[tuple[float, float]]:
     x = x if problem.periodic else x[(x > a + width) & (x < b - width)]
     far_left, left, right, far_right = (u(wrapped(problem, x + k * width)) for k in (-1.5, -0.5, 0.5, 1.5))
     beside = np.abs(far_left - left) + np.abs(right - far_right)
-    least = max(SHOCK_HEIGHT * np.ptp(u.samples()), PRINTED * np.abs(u.samples()).max())
+    least = max(SHOCK_HEIGHT * np.ptp(u.samples()), SIX_DIGITS * np.abs(u.samples()).max())
     falls = np.where(left - right > np.maximum(SHOCK_SHARPNESS * beside, least), left - right, 0)
     shocks = []
     while falls.max() > 0:
@@ -235,7 +235,7 @@ def orders(checks: Sequence[Check], norm: str) -> list[tuple[int, float, float]]
     before = None
     for check in sorted(checks, key=lambda check: -check.spacing):
         row = np.abs(check.grid.t - last).argmin()
-        if abs(check.grid.t[row] - last) > PRINTED * abs(last):
+        if abs(check.grid.t[row] - last) > SIX_DIGITS * abs(last):
             raise InputError(f"the files do not all hold t = {last:g}, the earliest of their last times")
         error, order = float(check.columns[norm][row]), math.nan
         if before and before.spacing > 1.01 * check.spacing and error * rows[-1][1] > 0:

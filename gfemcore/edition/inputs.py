@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..files.arranging import Grid, TimelessError
 from ..files.grids import read_grid
 from ..problem import Burgers
-from ..samples import PRINTED, Samples
+from ..samples import SIX_DIGITS, Samples
 from ..solution import Solution, load
 
 CONNECT_SECONDS = 10
@@ -40,7 +40,7 @@ def initial_from(path: Path, start: float, kind: str, read_as: dict[str, Any]) -
     except TimelessError:
         grid = grid_from(path, read_as | {"t": float(start)})
     row = np.abs(grid.t - start).argmin()
-    if abs(grid.t[row] - start) > PRINTED * abs(start):
+    if abs(grid.t[row] - start) > SIX_DIGITS * abs(start):
         raise InputError(f"start = {start:g} is not a time of initial_file: set it to one, such as {grid.t[row]:.15g}")
     return Samples(grid.x, grid.u[row], kind)
 
