@@ -3,6 +3,7 @@
 import math
 
 from ..numerics.arrays import EPS, TINY
+from ..numerics.tolerances import DECAYED, MARGIN, rounded_up
 from .budget import Goal
 from .comparison import Comparison
 from .sensitivity import LONG_RUN, is_sensitive, safe_time
@@ -10,8 +11,6 @@ from .task import Task
 
 LARGER_TOL = "Pass a larger tol"
 RUN_ROUNDING = 1e4 * EPS  # that a whole run can gather, relative to the largest that the solution has been
-DECAYED = 1e-3  # a solution below this share of that size has decayed
-MARGIN = 10  # between an error that was reached, and a tolerance that we promise
 LOOSEST_ADVICE = 0.01
 AMPLIFYING = 1e3  # the least amplification that is worth naming as the cause
 
@@ -22,7 +21,7 @@ def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int,
     relative = comparison.errors / (comparison.sizes + TINY)
     failing, largest = comparison.excesses() > 1, max(comparison.sizes.max(), task.size * root_of_length)
     if (comparison.sizes[failing] < DECAYED * largest).all():
-        atol = _rounded_up(max(MARGIN * comparison.errors[failing].max(), RUN_ROUNDING * largest) / root_of_length)
+        atol = rounded_up(max(MARGIN * comparison.errors[failing].max(), RUN_ROUNDING * largest) / root_of_length)
         reason = f"at t = {t:g} the solution has decayed so far, or is still so small, that rounding hides it"
         return reason, f"Pass atol={atol:g} to accept an absolute error of that size"
 
@@ -33,7 +32,7 @@ def on_disagreement(task: Task, goal: Goal, comparison: Comparison, missed: int,
         )
     elif comparison.floors[missed] > comparison.accepted[missed]:
         reason += ", from the rounding of u and x"
-    tol = _rounded_up(max(MARGIN * relative[failing].max(), RUN_ROUNDING))
+    tol = rounded_up(max(MARGIN * relative[failing].max(), RUN_ROUNDING))
     if tol <= LOOSEST_ADVICE:
         return reason, f"Pass tol={tol:g}"
     if nudge and safe_time(task, goal) < task.times[missed]:
@@ -49,9 +48,4 @@ def on_stuck(task: Task, goal: Goal, time: float, reason: str, remedy: str) -> t
 
 
 def _earlier(task: Task, goal: Goal) -> str:
-    return f"Ask for times up to {task.problem.start + _rounded_up(safe_time(task, goal)) / 10:g}"
-
-
-def _rounded_up(value: float) -> float:
-    """To a power of ten."""
-    return 10.0 ** math.ceil(math.log10(value))
+    return f"Ask for times up to {task.problem.start + rounded_up(safe_time(task, goal)) / 10:g}"

@@ -10,6 +10,7 @@ from ..arcs import Graph, U, graph_of, points_on
 from ..errors import ConvergenceError
 from ..numerics.arrays import EPS, TINY, Array
 from ..numerics.quadrature import gauss
+from ..numerics.tolerances import DECAYED, MARGIN, rounded_up
 from ..problem import Burgers
 from ..solution import InviscidSolution
 from .halts import HaltError
@@ -21,7 +22,6 @@ SHARPEST = 3e-14  # a finer accuracy would only chase rounding errors
 PACES = (0.8, 1.0, 0.7, 0.9, 0.6)  # of the passes. With different steps, even their rounding errors differ
 COMPARED_POINTS = 6  # Gauss points between the edges of two passes
 ROUNDING_IN_L1 = 8 * EPS  # of u, of x, and of the mean of periodic data, which never decays
-FADED = 1e-3  # a solution below this share of its largest size has decayed
 
 
 def solve_inviscid(
@@ -71,16 +71,12 @@ def _compare(one: Graph, other: Graph) -> tuple[float, float, float]:
 
 def _advice(t: float, sizes: Array, errors: Array, largest: float) -> tuple[str, str]:
     """The reason and the remedy, from the mean sizes and errors at the times that fail."""
-    if (sizes <= FADED * largest).all():
+    if (sizes <= DECAYED * largest).all():
         reason = f"at t = {t:g} the solution has decayed so far, or is still so small, that rounding hides it"
-        return reason, f"Pass atol={_ample(errors.max()):g} to accept an absolute error of that size"
+        return reason, f"Pass atol={rounded_up(MARGIN * errors.max()):g} to accept an absolute error of that size"
     relative = errors / (sizes + TINY)
-    return f"the error at t = {t:g} stays near {relative[0]:.1e}", f"Pass tol={min(_ample(relative.max()), 0.1):g}"
-
-
-def _ample(error: float) -> float:
-    """A power of ten that lies well above it."""
-    return 10.0 ** math.ceil(math.log10(error) + 1)
+    advised = min(rounded_up(MARGIN * relative.max()), 0.1)
+    return f"the error at t = {t:g} stays near {relative[0]:.1e}", f"Pass tol={advised:g}"
 
 
 def _solution(done: Pass, user_times: Array, estimate: float | None) -> InviscidSolution:

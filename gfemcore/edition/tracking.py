@@ -30,7 +30,7 @@ from .style import (
     palette,
     power_of_ten,
     styled,
-)  # fmt: skip
+)
 
 _DEGREES, _DEGREE_COLOURS = np.arange(3.5, 16, 3), ["#5B4A9E", "#9C8BCB", "#CFC6E8", "#F3F0FA"]  # four bands
 
