@@ -5,6 +5,7 @@ If nbval has collected a notebook, the test that is marked with that chapter is 
 
 import contextlib
 import io
+from pathlib import Path
 
 import pytest
 
@@ -23,7 +24,7 @@ def run(test, variables):
 class Claims(pytest.Item):
     def __init__(self, *, test, **arguments):
         super().__init__(**arguments)
-        self.folder, self.test = str(test.path.parent), f"{test.path}::{test.name}"
+        self.folder, self.test = str(Path(__file__).parent), f"{test.path}::{test.name}"
 
     def runtest(self):
         code = (

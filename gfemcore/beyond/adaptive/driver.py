@@ -22,7 +22,7 @@ from .task import task_of
 
 
 class AdaptiveSolver(ErrorControl[AdaptiveRun]):
-    """tests/test_late_times.py follows the advice in its messages."""
+    """tests/beyond/adaptive/test_late_times.py follows the advice in its messages."""
 
     def __init__(self, problem: Burgers, times: Array, tol: float, atol: float, enrich: bool) -> None:
         super().__init__(problem, times, tol, atol)
