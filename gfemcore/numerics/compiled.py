@@ -8,44 +8,45 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from . import sources
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The marked functions that Numba has not yet been told of: the name's object, its code, and whether it makes arrays.
-_waiting: list[tuple[Callable[..., Any], Callable[..., Any], bool]] = []
+NOTICE = "gfemcore is compiling. The first use of each solver takes some seconds; later runs start at once."
 
 
-def compiled(function: Function, allocates: bool = False) -> Function:
+class Marked:
+    """A function that compiled code may call. Python runs its machine code only if it is a whole loop."""
+
+    def __init__(self, function: Callable[..., Any], is_loop: bool, allocates: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self.is_loop, self.allocates = function, is_loop, allocates
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments) if self.is_loop else self.function(*arguments)
+
+    @functools.cached_property
+    def dispatcher(self) -> Callable[..., Any]:
+        from . import numba_backend
+
+        return numba_backend.dispatcher_of(self)
+
+
+def compiled(function: Function) -> Function:
     """For a loop that Python calls: compile it on first use, and keep the machine code for later processes.
 
     It releases the interpreter's lock, so that threads can solve side by side. Compiled code may call it too. Like a
     `leaf`, it makes no arrays or lists.
     """
-
-    @functools.cache
-    def dispatcher() -> Callable[..., Any]:
-        from . import numba_backend
-
-        return numba_backend.dispatcher(function, allocates, sources.digest(function.__module__), _waiting)
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return dispatcher()(*arguments)
-
-    _waiting.append((call, function, allocates))
-    return cast(Function, call)
+    return cast(Function, Marked(function, is_loop=True, allocates=False))
 
 
 def allocating(function: Function) -> Function:
     """For such a loop that does make arrays or lists, for its own use."""
-    return compiled(function, allocates=True)
+    return cast(Function, Marked(function, is_loop=True, allocates=True))
 
 
 def inner(function: Function) -> Function:
     """For a part of such a loop: it is linked into its callers. Called from Python, it runs as plain Python."""
-    _waiting.append((function, function, True))
-    return function
+    return cast(Function, Marked(function, is_loop=False, allocates=True))
 
 
 def leaf(function: Function) -> Function:
@@ -53,5 +54,4 @@ def leaf(function: Function) -> Function:
 
     It need not count references, which would take longer than its arithmetic, and much longer to compile.
     """
-    _waiting.append((function, function, False))
-    return function
+    return cast(Function, Marked(function, is_loop=False, allocates=False))

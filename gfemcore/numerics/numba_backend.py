@@ -1,88 +1,93 @@
-"""How the functions that `compiled` marks are handed to Numba: with what options, and with what cache on disk."""
+"""How the functions that `compiled` marks are handed to Numba, through its public interface.
 
-import contextlib
-import gc
+`numba_private` adds a cache and SIMD vectors. Each is tried, and left out with a warning if this Numba breaks it.
+"""
+
+import functools
 import logging
+import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, event
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.runtime import rtsys
+from numba.extending import register_jitable, typeof_impl
 
-from . import numba_linking
+from . import simd, sources
+from .compiled import NOTICE, Marked
 
-NOTICE = "gfemcore is compiling. The first use of each solver takes some seconds; later runs start at once."
 # Reordering lets sums vectorise. The flags that assume finite values stay off: divergence must show as NaN.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+_LOCK = threading.Lock()
 
-dispatchers: list[Any] = []
+dispatchers: list[Any] = []  # of the loops that have been called
 
 
-@global_compiler_lock
-def dispatcher(
-    function: Callable[..., Any], allocates: bool, digest: str | None, waiting: list[Any]
-) -> Callable[..., Any]:
-    """The compiled form of a function. It is cached under the `digest` of its sources, if there is one."""
+@typeof_impl.register(Marked)
+def _type_of(marked: Marked, _context: Any) -> Any:
+    """Compiled code takes a marked function for its dispatcher."""
+    return numba.typeof(marked.dispatcher)
+
+
+def dispatcher_of(marked: Marked) -> Callable[..., Any]:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return function
-    while waiting:
-        name, code, part_allocates = waiting.pop()
-        numba_linking.register(name, code, _OPTIONS | {"_nrt": part_allocates, "forceinline": not part_allocates})
-    options: dict[str, Any] = _OPTIONS | {"_nrt": allocates, "nogil": True, "pipeline_class": numba_linking.Pipeline}
-    result: Any = numba.njit(**options)(function)
-    if digest:
-        function.__qualname__ = f"{function.__name__}__{digest}"  # Numba names its cache files after this
-        with contextlib.suppress(RuntimeError):  # there is nowhere to write, so every process compiles
-            result._cache = _Cache(function)
-    dispatchers.append(result)
-    return result
+        return marked.function
+    with _LOCK:
+        vectors = _vectors_work()
+    dispatcher = _dispatcher(marked, vectors)
+    if marked.is_loop:
+        dispatchers.append(dispatcher)
+    return dispatcher
 
 
-class _Cache(caching.FunctionCache):
-    """A cache that never fails a solve: what cannot be read is compiled again, and what cannot be written is lost."""
+def _dispatcher(marked: Marked, vectors: bool) -> Callable[..., Any]:
+    """Without `vectors`, each one is an array, and so any function may make some."""
+    options = _OPTIONS | {"nogil": marked.is_loop, "forceinline": not (marked.is_loop or marked.allocates)}
+    if vectors:
+        from .numba_private.vectors import options_for
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # Numba's own method loads all that compiling needs too, for a third of a second
-        try:
-            return self._load_overload(signature, context)  # type: ignore[attr-defined]
-        except Exception:  # a damaged file can show as nearly any error
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        function = self._py_func
-        prefix = f"{Path(function.__code__.co_filename).stem}.{function.__name__}__"
-        with contextlib.suppress(Exception):
-            for path in Path(self.cache_path).glob(f"{prefix}*.nb[ic]"):
-                if function.__qualname__ not in path.name:  # it is of another version
-                    path.unlink(missing_ok=True)
-            super().save_overload(signature, result)
+        options |= options_for(marked)
+    dispatcher = numba.njit(**options)(marked.function)
+    if marked.is_loop and not _keep_on_disk(dispatcher, "vectors" if vectors else "arrays"):
+        _say_once(NOTICE)
+    return dispatcher
 
 
-class _Compilations(event.Listener):
-    """Explains the first wait, and pauses the garbage collector, which would add a tenth to it."""
+def _keep_on_disk(dispatcher: Any, variant: str) -> bool:
+    """Give it a cache, under the digest of its sources. Returns whether it has one."""
+    digest = sources.digest(dispatcher.py_func.__module__)
+    if digest is None:
+        return False
+    try:
+        from .numba_private import cache
 
-    explained = False
-    paused_for = None
-
-    def on_start(self, started: event.Event) -> None:
-        if not any(started.data["dispatcher"] is ours for ours in dispatchers):
-            return
-        if not self.explained:
-            self.explained = True
-            logging.getLogger("gfemcore").warning(NOTICE)
-        if gc.isenabled():
-            self.paused_for = started.data["dispatcher"]
-            gc.disable()
-
-    def on_end(self, ended: event.Event) -> None:
-        if ended.data["dispatcher"] is self.paused_for:
-            self.paused_for = None
-            gc.enable()
+        return cache.attach(dispatcher, f"{digest}_{variant}", before_compiling=lambda: _say_once(NOTICE))
+    except Exception as error:
+        _do_without("keep its machine code, and compiles it in every process", error)
+        return False
 
 
-event.register("numba:compile", _Compilations())
+@functools.cache
+def _vectors_work() -> bool:
+    """Try them on a small loop, which is cached like any other. If they fail, compile `simd` as it is written."""
+    try:
+        from .numba_private import vectors
+
+        vectors.check(functools.partial(_dispatcher, vectors=True))
+    except Exception as error:
+        _do_without("use SIMD vectors, and is much slower", error)
+        for operation in simd.OPERATIONS:
+            register_jitable(**_OPTIONS)(operation)
+        return False
+    return True
+
+
+def _do_without(what: str, error: Exception) -> None:
+    _say_once(
+        f"With Numba {numba.__version__}, gfemcore cannot {what} ({type(error).__name__}). Its results are still "
+        "right. For the full speed, install the version of Numba that requirements.lock names."
+    )
+
+
+@functools.cache
+def _say_once(message: str) -> None:
+    logging.getLogger("gfemcore").warning(message)

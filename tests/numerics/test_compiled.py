@@ -1,4 +1,4 @@
-"""Compiled code: its cache, tried on a copy of the package; what it loads; and signals."""
+"""Compiled code: its cache and its fallbacks, tried on a copy of the package; what it loads; and signals."""
 
 import os
 import shutil
@@ -13,7 +13,7 @@ from numba import types
 import gfemcore as gf
 from conftest import ROOT
 from gfemcore.numerics import numba_backend
-from gfemcore.numerics.compiled import compiled
+from gfemcore.numerics.compiled import NOTICE, allocating, compiled, leaf
 
 # The loop behind `Graph.at` is cached, in arcs.py. Only compiled code calls `clenshaw`, which is in another file.
 PROGRAM = """
@@ -41,7 +41,7 @@ def python(program, folder=None):
 def run(package, before=""):
     """The result, whether it came from the cache, and how often the run said that it was compiling."""
     result = python(before + PROGRAM, package.parent)
-    return (*result.stdout.split(), result.stderr.count(numba_backend.NOTICE))
+    return (*result.stdout.split(), result.stderr.count(NOTICE))
 
 
 def edit(path, old="import", new="import "):
@@ -65,7 +65,7 @@ def test_an_edit_of_a_function_that_only_cached_code_calls_takes_effect(package)
         ("beyond/inviscid/arcs.py", ["inviscid"]),
         ("beyond/exact/images.py", ["exact"]),
         ("beyond/tables/grids.py", []),
-        ("numerics/numba_linking.py", ["fixed", "adaptive", "inviscid", "exact"]),
+        ("numerics/numba_private/vectors.py", ["fixed", "adaptive", "inviscid", "exact"]),
     ],
 )
 def test_an_edit_recompiles_only_the_solver_that_it_touches(package, edited, recompiled):
@@ -92,6 +92,109 @@ def test_a_full_disk_only_loses_the_cache(package):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
     assert run(package, full) == ("3.0", "0", 1)
     assert not list(package.rglob("*.nbc"))
+
+
+# Each row changes Numba as a later version might, before gfemcore first meets it.
+CHANGES_TO_THE_CACHE = {
+    "a module moves": "import numba; del numba.core.runtime.rtsys",
+    "a class is closed": "import numba; numba.core.caching.FunctionCache.__init_subclass__ = None",
+    "an attribute is ignored": (
+        "from numba.core import caching, dispatcher;"
+        "dispatcher.Dispatcher._cache = property(lambda _: caching.NullCache(), lambda *_: None)"
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("change", CHANGES_TO_THE_CACHE)
+def test_if_numba_changes_its_cache_each_process_compiles_and_says_why(package, change):
+    result = python(CHANGES_TO_THE_CACHE[change] + PROGRAM, package.parent)
+    assert result.stdout.split() == ["3.0", "0"]
+    assert result.stderr.count("cannot keep its machine code") == 1 and "SIMD" not in result.stderr
+
+
+@pytest.mark.slow
+def test_if_numba_names_its_files_in_another_way_no_stale_code_runs(package):
+    change = """
+from numba.core.caching import CacheImpl
+usual = CacheImpl.get_filename_base
+CacheImpl.get_filename_base = lambda self, name, flags: usual(self, name.split("__")[0], flags)
+"""
+    assert run(package, change)[0] == "3.0" and list(package.rglob("*.nbc"))
+    edit(package / "numerics" / "chebyshev.py", "return series[0] - b2", "return 10 * series[0] - b2")
+    assert run(package, change)[0] == "12.0"
+
+
+# Numba needs these parts itself, so here it is our side that is made not to fit.
+MISFITS = {
+    "a module moves": ("from numba.core import cgutils", "from numba.core import gone"),
+    "an option goes": ('"_nrt"', '"_gone"'),
+    "a method goes": ("context.make_array", "context.gone"),
+    "a result is wrong": ('"fsub"', '"fadd"'),
+}
+WITH_VECTORS = """
+import numpy as np
+from gfemcore.beyond.adaptive.piecewise import Curve, distance
+line, zero = (Curve(np.array([0.0, 3.0]), np.array([[0.0, slope]]), np.array([2])) for slope in (2.0, 0.0))
+print(distance(line, zero, False), len(distance.dispatcher.signatures))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("misfit", MISFITS)
+def test_if_numba_breaks_the_vectors_they_are_compiled_as_arrays(package, misfit):
+    edit(package / "numerics" / "numba_private" / "vectors.py", *MISFITS[misfit])
+    result = python(WITH_VECTORS, package.parent)
+    assert list(map(float, result.stdout.split())) == pytest.approx([2, 1], rel=1e-14)
+    assert result.stderr.count("cannot use SIMD vectors") == 1 and "machine code" not in result.stderr
+
+
+@pytest.mark.slow
+def test_all_solvers_are_right_with_no_private_part_of_numba(package):
+    shutil.rmtree(package / "numerics" / "numba_private")
+    program = """
+import numpy as np, gfemcore as gf
+for nu, tol, norm in ((0.002, 1e-6, "L2"), (0, 1e-6, "L1")):
+    problem = gf.Burgers(nu, lambda x: 0.5 + np.sin(2 * np.pi * x), periodic=True)
+    print(gf.relative_error(gf.solve(problem, 0.5, tol=tol), gf.exact(problem), 0.5, norm))
+problem = gf.Burgers(0.1, lambda x: np.sin(np.pi * x))
+space = gf.Space(np.linspace(0, 1, 12), [gf.Exponential(10, (0.8, 1))], degree=5)
+print(gf.relative_error(gf.solve(problem, 0.5, space=space, dt=1e-3), gf.exact(problem), 0.5))
+"""
+    result = python(program, package.parent)
+    assert [float(error) < 1e-6 for error in result.stdout.split()] == [True] * 3
+    assert "cannot use SIMD vectors" in result.stderr and "cannot keep its machine code" in result.stderr
+
+
+def test_with_this_numba_nothing_falls_back():
+    """If this fails with a new Numba, results are still right, but gfemcore/numerics/numba_private needs mending."""
+    assert "cannot" not in python(PROGRAM).stderr
+
+
+def test_a_users_own_model_of_named_tuples_is_left_alone():
+    program = """
+import collections, numba, numpy as np
+from numba.core.datamodel import default_manager
+from numba.extending import models, register_model
+@register_model(numba.types.NamedTuple)
+class Mine(models.TupleModel): ...
+import gfemcore as gf
+gf.solve(gf.Burgers(0.1, np.sin), 0.1, space=gf.Space([0, 0.5, 1]), dt=0.01)
+print(type(default_manager.lookup(numba.typeof(collections.namedtuple("Pair", "a b")(1, 2.0)))).__name__)
+"""
+    assert python(program).stdout.split() == ["Mine"]
+
+
+def test_compiled_code_is_plain_numba():
+    @leaf
+    def least(a, b, c):
+        return min(a, b, c)
+
+    @allocating
+    def loop(values):
+        return sum([least(value, 2.5, max(values)) for value in values]) + (2 * values).sum()
+
+    assert loop(np.arange(4.0)) == 5.5 + 12 and loop.dispatcher.nopython_signatures
 
 
 def test_compiling_needs_no_writable_cache():

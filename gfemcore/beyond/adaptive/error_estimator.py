@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from gfemcore.numerics.arrays import TINY, Array, Indices
 from gfemcore.numerics.compiled import compiled, leaf
+from gfemcore.numerics.simd import Vector, broadcast, get
 
 from .equations import Step, Work, rate
 from .fronts import front_at
@@ -15,7 +16,6 @@ from .loads import Loads
 from .local_tolerance import LocalTolerance, allowed_in_dense_output, allowed_in_space, allowed_in_time
 from .meshes import MAX_FUNCTIONS, Mesh, Meshes, empty_mesh, mesh_at
 from .numerics.block_skyline import UNIT
-from .numerics.simd import Vector, broadcast, get
 from .radau import LAST_STAGE, STAGE_TIMES, STAGES, TO_TIME_SERIES, as_vectors
 from .reference_elements import Shapes
 from .setting import Setting

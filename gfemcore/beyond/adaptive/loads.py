@@ -4,10 +4,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from gfemcore.numerics.arrays import TINY, Array
+from gfemcore.numerics.simd import LANES
 from gfemcore.problem import Burgers, wrapped
 
 from .meshes import MAX_FUNCTIONS
-from .numerics.simd import LANES
 from .radau import STAGES, TO_TIME_SERIES
 from .reference_elements import LOAD_POINTS, LOAD_WEIGHTS
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import compiled, leaf
+from gfemcore.numerics.simd import LANES, add, broadcast, empty_vectors, get, put
 
 from .adapt import TrackedMesh
 from .equations import Step, Work, assemble, carry_nodes
@@ -17,7 +18,6 @@ from .mesh_motion import Motion
 from .meshes import MAX_FUNCTIONS
 from .numbering import empty_numbering, number_unknowns
 from .numerics import block_skyline
-from .numerics.simd import LANES, add, broadcast, empty_vectors, get, put
 from .radau import STAGE_TIMES_VECTOR, STAGES
 from .reference_elements import Forms, Shapes
 from .setting import Setting

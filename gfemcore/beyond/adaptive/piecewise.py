@@ -11,10 +11,10 @@ from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise, unit_coordin
 from gfemcore.numerics.compiled import allocating, compiled, inner, leaf
 from gfemcore.numerics.quadrature import unit_gauss
 from gfemcore.numerics.searching import locate_one
+from gfemcore.numerics.simd import LANES, Vector, broadcast, get, sum_of
 
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL, Mesh
 from .numerics.legendre import series_at_points, value_and_slope
-from .numerics.simd import LANES, Vector, broadcast, get, sum_of
 from .reference_elements import LAYER_TERMS, Shapes
 
 _Z = 2 * unit_gauss(CHEBYSHEV_TERMS)[0] - 1

@@ -6,11 +6,11 @@ from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import inner, leaf
 from gfemcore.numerics.quadrature import unit_gauss
 from gfemcore.numerics.searching import locate_one
+from gfemcore.numerics.simd import LANES, get, put, sum_of
 
 from .local_tolerance import LocalTolerance, allowed_in_space
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL
 from .numerics.legendre import add_moments, series_at_points
-from .numerics.simd import LANES, get, put, sum_of
 from .piecewise import POLYNOMIAL_POINTS, POLYNOMIAL_WEIGHTS, Curve, on_piece
 from .reference_elements import LAYER_TERMS, Shapes
 

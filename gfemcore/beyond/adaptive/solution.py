@@ -12,6 +12,7 @@ from gfemcore.files.saved import Summary
 from gfemcore.fixed.solution import FiniteElementSolution, read_snapshots
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import compiled, leaf
+from gfemcore.numerics.simd import LANES, get
 from gfemcore.solution import Solution
 from gfemcore.space import Snapshot
 
@@ -29,7 +30,6 @@ from .meshes import (
     mesh_at,
 )
 from .numerics.legendre import series_at_points
-from .numerics.simd import LANES, get
 from .spaces import TanhPower, mesh_of, snapshot_of
 
 profiles.BUILT_IN["TanhPower"] = TanhPower

@@ -11,8 +11,7 @@ import numpy as np
 
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import leaf
-
-from .simd import LANES, Vector, add, broadcast, empty_vectors, get, put
+from gfemcore.numerics.simd import LANES, Vector, add, broadcast, empty_vectors, get, put
 
 BLOCK_SIZE = 5
 Block = tuple[Vector, Vector, Vector, Vector, Vector]  # its columns. The lanes hold the rows, and zeros beyond them

@@ -4,8 +4,7 @@ import numpy as np
 
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import leaf
-
-from .simd import Vector, add, broadcast
+from gfemcore.numerics.simd import Vector, add, broadcast
 
 MAX_LEGENDRE_TERMS = 64
 _ORDERS = np.arange(MAX_LEGENDRE_TERMS + 1.0)

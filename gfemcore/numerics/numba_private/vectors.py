@@ -1,13 +1,9 @@
-"""SIMD vectors for Numba: eight numbers, or lanes, on which one instruction of the processor works at once.
+"""The vectors of `simd` as LLVM's own, which live in registers; and loops that then need no reference counts.
 
-Numba vectorises long loops by itself, but leaves short ones scalar. A `Vector` is for those. It has + - * /, with
-others and with numbers, and `vector[i]` picks a lane. It comes from and goes to arrays whose last axis is LANES long,
-where no index is checked and none may be negative. In plain Python it is a NumPy array, so all code runs uncompiled.
-
-The six functions below are all that a reader of the solver needs. The rest of the file teaches them to Numba.
+This is written with `numba.extending`. What is not promised are the methods of `context`, and `options_for`.
 """
 
-import ctypes
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -19,43 +15,35 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from gfemcore.numerics.arrays import Array
-from gfemcore.numerics.compiled import leaf
+from gfemcore.numerics.compiled import Marked
+from gfemcore.numerics.simd import LANES, add, broadcast, get, put, sum_of
 
-LANES = 8
-Vector = Array
-Index = int | tuple[int, ...]  # of all axes but the last
-
-
-def empty_vectors(count: int) -> Array:
-    """Room for so many, each on a cache line of its own. Python makes it, for compiled code to use."""
-    room = np.empty((count + 1) * LANES)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) // room.itemsize % LANES
-    return room[start : start + count * LANES].reshape(count, LANES)
+in_use = False  # until it is, compiled code makes no such vector
 
 
-def get(array: Array, index: Index) -> Vector:
-    return array[index].copy()
+def options_for(marked: Marked) -> dict[str, bool]:
+    """A function that makes no arrays counts no references. Nothing calls ours from C, and Python calls only loops."""
+    return {"_nrt": marked.allocates, "no_cfunc_wrapper": True, "no_cpython_wrapper": not marked.is_loop}
 
 
-def put(array: Array, index: Index, vector: Vector) -> None:
-    array[index] = vector
+def check(dispatcher_of: Callable[[Marked], Callable[..., Any]]) -> None:
+    """Put the vectors to use if they give in compiled code what they give in Python. Otherwise, raise."""
+    global in_use
+    table = np.arange(4.0 * LANES).reshape(2, 2, LANES)
+    in_use = True
+    try:
+        loop = dispatcher_of(Marked(_use_everything, is_loop=True, allocates=False))
+        if loop(table.copy()) != _use_everything(table):
+            raise ArithmeticError("the vectors give a wrong result")
+    except BaseException:
+        in_use = False
+        raise
 
 
-def add(array: Array, index: Index, vector: Vector) -> None:
-    array[index] += vector
-
-
-def broadcast(value: float) -> Vector:
-    """The same number in every lane."""
-    return np.full(LANES, float(value))
-
-
-@leaf
-def sum_of(vector: Vector) -> float:
-    total = 0.0
-    for i in range(LANES):
-        total += vector[i]
-    return total
+def _use_everything(table: Array) -> float:
+    put(table[0], 1, (get(table, (1, 0)) + 1) * get(table, (1, 1)) / 4 - broadcast(2))
+    add(table, (1, 0), 0.5 * get(table[0], 1))
+    return sum_of(get(table, (1, 0))) + get(table, (1, 0))[3]
 
 
 class _VectorType(types.Type):
@@ -79,7 +67,7 @@ def _is_table(array: Any, index: Any) -> bool:
 
 
 def _writes(array: Any, index: Any, vector: Any) -> Any:
-    return types.none if _is_table(array, index) and vector == _TYPE else None
+    return types.none if vector == _TYPE and _is_table(array, index) else None
 
 
 def _combines(left: Any, right: Any) -> Any:
@@ -87,11 +75,12 @@ def _combines(left: Any, right: Any) -> Any:
     return _TYPE if len(others) < 2 and all(isinstance(kind, types.Number) for kind in others) else None
 
 
-# The type of each function's result, or None for arguments that it does not take.
-type_callable(get)(lambda _: lambda array, index: _TYPE if _is_table(array, index) else None)
+# The type of each function's result, or None for arguments that it does not take. Only two of them make a vector.
+type_callable(get)(lambda _: lambda array, index: _TYPE if in_use and _is_table(array, index) else None)
+type_callable(broadcast)(lambda _: lambda value: _TYPE if in_use else None)
 type_callable(put)(lambda _: _writes)
 type_callable(add)(lambda _: _writes)
-type_callable(broadcast)(lambda _: lambda value: _TYPE)
+type_callable(sum_of)(lambda _: lambda vector: types.float64 if vector == _TYPE else None)
 type_callable(operator.getitem)(lambda _: lambda vector, i: types.float64 if vector == _TYPE else None)
 
 
@@ -137,6 +126,12 @@ def _add(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @lower_builtin(broadcast, types.Number)
 def _spread(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return _as_vector(context, builder, values[0], signature.args[0])
+
+
+@lower_builtin(sum_of, _VectorType)
+def _sum(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    lanes = (builder.extract_element(values[0], ir.IntType(32)(i)) for i in range(LANES))
+    return functools.reduce(functools.partial(builder.fadd, flags=_FAST_MATH), lanes)
 
 
 @lower_builtin(operator.getitem, _VectorType, types.Integer)
