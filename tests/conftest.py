@@ -93,7 +93,7 @@ def layer(nu, d):
 
 @contextmanager
 def counted_runs():
-    """Collects the runs that the automatic solver makes. Each has one of its `steps` for each step."""
+    """Collects the runs that the automatic solver makes. Each has its steps in its `history`."""
     runs = []
 
     def recorded(*arguments):

@@ -101,7 +101,7 @@ def test_inflow_through_a_neumann_end_is_as_good_and_as_cheap_as_through_a_diric
         solution = gf.solve(gf.Burgers(nu, initial, (-1, 1), gf.Neumann(), gf.Neumann()), 1, tol=tol)
     assert worst(solution, gf.exact(held)) <= tol
     assert solution(-mirror, 1) == pytest.approx(mirror, abs=0.01 * tol)
-    assert len(runs) == 4 and len(runs[3].steps) < 1.3 * len(runs[1].steps)
+    assert len(runs) == 4 and len(runs[3].history.steps) < 1.3 * len(runs[1].history.steps)
 
 
 @pytest.mark.parametrize("nu", [1e-2, 1e-4])

@@ -10,8 +10,6 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-NOTICE = "gfemcore is compiling. The first use of each solver takes some seconds; later runs start at once."
-
 
 class Marked:
     """A function that compiled code may call. Python runs its machine code only if it is a whole loop."""
@@ -27,7 +25,8 @@ class Marked:
     def dispatcher(self) -> Callable[..., Any]:
         from . import numba_backend
 
-        return numba_backend.dispatcher_of(self)
+        numba_backend.take_for_its_dispatcher(Marked)
+        return numba_backend.dispatcher_of(self.function, self.is_loop, self.allocates)
 
 
 def compiled(function: Function) -> Function:

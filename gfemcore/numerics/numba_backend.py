@@ -13,8 +13,10 @@ import numba
 from numba.extending import register_jitable, typeof_impl
 
 from . import simd, sources
-from .compiled import NOTICE, Marked
 
+Function = Callable[..., Any]
+
+NOTICE = "gfemcore is compiling. The first use of each solver takes some seconds; later runs start at once."
 # Reordering lets sums vectorise. The flags that assume finite values stay off: divergence must show as NaN.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 _LOCK = threading.Lock()
@@ -22,32 +24,32 @@ _LOCK = threading.Lock()
 dispatchers: list[Any] = []  # of the loops that have been called
 
 
-@typeof_impl.register(Marked)
-def _type_of(marked: Marked, _context: Any) -> Any:
-    """Compiled code takes a marked function for its dispatcher."""
-    return numba.typeof(marked.dispatcher)
+@functools.cache
+def take_for_its_dispatcher(kind: type) -> None:
+    """Where compiled code calls an object of this class, let it call that object's `dispatcher`."""
+    typeof_impl.register(kind, lambda marked, _context: numba.typeof(marked.dispatcher))
 
 
-def dispatcher_of(marked: Marked) -> Callable[..., Any]:
+def dispatcher_of(function: Function, is_loop: bool, allocates: bool) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return marked.function
+        return function
     with _LOCK:
         vectors = _vectors_work()
-    dispatcher = _dispatcher(marked, vectors)
-    if marked.is_loop:
+    dispatcher = _dispatcher(function, is_loop, allocates, vectors)
+    if is_loop:
         dispatchers.append(dispatcher)
     return dispatcher
 
 
-def _dispatcher(marked: Marked, vectors: bool) -> Callable[..., Any]:
+def _dispatcher(function: Function, is_loop: bool, allocates: bool, vectors: bool) -> Function:
     """Without `vectors`, each one is an array, and so any function may make some."""
-    options = _OPTIONS | {"nogil": marked.is_loop, "forceinline": not (marked.is_loop or marked.allocates)}
+    options: dict[str, Any] = _OPTIONS | {"nogil": is_loop, "forceinline": not (is_loop or allocates)}
     if vectors:
         from .numba_private.vectors import options_for
 
-        options |= options_for(marked)
-    dispatcher = numba.njit(**options)(marked.function)
-    if marked.is_loop and not _keep_on_disk(dispatcher, "vectors" if vectors else "arrays"):
+        options |= options_for(is_loop, allocates)
+    dispatcher = numba.njit(**options)(function)
+    if is_loop and not _keep_on_disk(dispatcher, "vectors" if vectors else "arrays"):
         _say_once(NOTICE)
     return dispatcher
 
@@ -72,7 +74,7 @@ def _vectors_work() -> bool:
     try:
         from .numba_private import vectors
 
-        vectors.check(functools.partial(_dispatcher, vectors=True))
+        vectors.check(functools.partial(_dispatcher, is_loop=True, allocates=False, vectors=True))
     except Exception as error:
         _do_without("use SIMD vectors, and is much slower", error)
         for operation in simd.OPERATIONS:

@@ -13,7 +13,7 @@ from numba import types
 import gfemcore as gf
 from conftest import ROOT
 from gfemcore.numerics import numba_backend
-from gfemcore.numerics.compiled import NOTICE, allocating, compiled, leaf
+from gfemcore.numerics.compiled import allocating, compiled, leaf
 
 # The loop behind `Graph.at` is cached, in arcs.py. Only compiled code calls `clenshaw`, which is in another file.
 PROGRAM = """
@@ -41,7 +41,7 @@ def python(program, folder=None):
 def run(package, before=""):
     """The result, whether it came from the cache, and how often the run said that it was compiling."""
     result = python(before + PROGRAM, package.parent)
-    return (*result.stdout.split(), result.stderr.count(NOTICE))
+    return (*result.stdout.split(), result.stderr.count(numba_backend.NOTICE))
 
 
 def edit(path, old="import", new="import "):

@@ -17,7 +17,7 @@ local_tolerance      error equidistribution; `projection` finds the least degree
 forcing, loads       breakpoints of the source and the boundary data; the source's load vector
 inflow               Petrov-Galerkin test functions where the flow enters through a Neumann or Robin boundary
 task, setting        what all runs share; the part of it that compiled code sees
-solution             the result, with the `front_paths`; `spaces` writes its meshes as the paper's `Space`
+history, solution    what a run keeps; the result. `spaces` writes its meshes as the paper's `Space`
 ===================  ===========================================================================================
 
 The tuning values were found by trial. They set how much a solve costs, while `driver` checks its accuracy. The

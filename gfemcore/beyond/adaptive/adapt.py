@@ -12,7 +12,6 @@ from .fronts import SPEED_COLUMN, Front, find_fronts, keep_speeds
 from .layers import LayerElement, choose_layer_elements
 from .local_tolerance import LocalTolerance
 from .meshes import MAX_FUNCTIONS, Mesh, empty_mesh, first_elements
-from .numerics.sorting import order_of
 from .piecewise import Curve, at, tiled
 from .reference_elements import Shapes
 from .remesh import Proposal, remesh
@@ -106,7 +105,7 @@ def _proposal(curve: Curve, pinned: list[float], layers: list[LayerElement]) -> 
             x.append(old)
 
     nodes, u, is_pinned, count = np.empty(len(x)), np.empty(len(x)), np.zeros(len(x), np.int64), 0
-    for j in order_of(x):
+    for j in np.argsort(np.array(x)):
         if count == 0 or x[j] > nodes[count - 1]:
             nodes[count], u[count] = x[j], at(curve, x[j])[0]
             count += 1

@@ -11,7 +11,6 @@ from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers
 
 from .comparison import compare
-from .front_paths import paths_of
 from .local_tolerance import TIGHTENING, Goal
 from .meshes import alone, first_meshes, joined
 from .reference_elements import in_gfem_basis
@@ -40,29 +39,29 @@ class AdaptiveSolver(ErrorControl[AdaptiveRun]):
         return last if last is not None and last.goal == looser else AdaptiveRun(task, looser), tighter
 
     def estimate(self, tighter: AdaptiveRun, looser: AdaptiveRun) -> ErrorEstimate:
-        return compare(self.task, joined(tighter.stored), joined(looser.stored))
+        return compare(self.task, joined(tighter.history.stored), joined(looser.history.stored))
 
     def solution(
         self, run: AdaptiveRun, count: int, error_estimate: float | None, and_now: bool = False
     ) -> AdaptiveSolution:
         """With `and_now`, the result also holds the time at which the run stands."""
-        problem, times, parts = self.problem, self.times[:count], run.stored
-        last, now = self.task.times[:count].max(initial=-math.inf), problem.start + run.time
-        if and_now and run.time > last and now > times.max(initial=problem.start):
-            last, times, parts = run.time, np.append(times, now), [*parts, alone(run.mesh)]
-        paths = paths_of(problem, [step for step in run.steps if step.end <= last])
+        problem, history = self.problem, run.history
+        times, parts = self.times[:count], history.stored
+        last, now = self.task.times[:count].max(initial=-math.inf), problem.start + run.state.time
+        if and_now and run.state.time > last and now > times.max(initial=problem.start):
+            last, times, parts = run.state.time, np.append(times, now), [*parts, alone(history.latest)]
         meshes = in_gfem_basis(first_meshes(joined(parts), len(times)))
-        return AdaptiveSolution(Summary.of(problem, times, run.dofs, paths, error_estimate), meshes)
+        return AdaptiveSolution(Summary.of(problem, times, history.dofs, history.paths(last), error_estimate), meshes)
 
     def when_stuck(self, run: AdaptiveRun, reason: str, remedy: str) -> ConvergenceError:
         safe = safe_time(self.task, run.goal) if is_sensitive(self.task) else math.inf
-        if run.time > safe and is_long_run(self.task, safe):
+        if run.state.time > safe and is_long_run(self.task, safe):
             reason, remedy = f"so long a run amplifies even rounding errors, and {reason}", self._up_to(safe)
         if self.task.is_nearly_inviscid:
             reason += f"; with nu = {self.problem.nu:g}, x is rounded too coarsely for the profile of a shock"
             remedy = "Pass nu=0, for which shocks are true jumps; or move the domain nearer to x = 0"
-        solution = self.solution(run, run.reached, None, and_now=True)
-        return self.failure(reason, remedy, solution, self.problem.start + run.time)
+        solution = self.solution(run, run.history.reached, None, and_now=True)
+        return self.failure(reason, remedy, solution, self.problem.start + run.state.time)
 
     def advice(self, looser: AdaptiveRun, estimate: ErrorEstimate, first: int, tol: float) -> tuple[str, str]:
         reason, remedy = super().advice(looser, estimate, first, tol)

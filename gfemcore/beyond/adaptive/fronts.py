@@ -14,7 +14,6 @@ from gfemcore.numerics.compiled import inner, leaf
 from gfemcore.numerics.searching import wrap
 
 from .meshes import LAYER_LENGTH
-from .numerics.sorting import order_of
 from .piecewise import Curve, at
 from .setting import Setting, separation
 
@@ -59,10 +58,9 @@ def find_fronts(setting: Setting, curve: Curve, a: float, b: float, least_height
     """Fill `rows` with the fronts in [a, b) that are worth tracking for a step of about dt, and return their number."""
     widest = min(setting.length / 20, setting.nu / least_height)  # polynomials hold a wider one with ease
     start = a - 1e-3 * setting.period  # a little is searched twice, so that a front on the seam is not missed
-    candidates, centers, count = _candidates(setting, curve, start, b, widest), [], 0
-    for front in candidates:
-        centers.append(wrap(front.center, a, setting.period))
-    for k in order_of(centers):
+    candidates, count = _candidates(setting, curve, start, b, widest), 0
+    centers = np.array([wrap(front.center, a, setting.period) for front in candidates])
+    for k in np.argsort(centers):
         front = candidates[k]
         if count < len(rows) and not _is_overlapped(setting, candidates, k) and _is_worth_tracking(setting, front, dt):
             for column, value in enumerate(front):

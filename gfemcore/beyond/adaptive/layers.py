@@ -40,9 +40,7 @@ def choose_layer_elements(
 ) -> list[LayerElement]:
     """The layer elements that have room, and whose functions do hold the solution there."""
     layers = _wall_layers(setting, curve, tolerance.least_height)
-    obstacles = []
-    for layer in layers:
-        obstacles.append((layer.center, layer.rho))
+    obstacles = [(layer.center, layer.rho) for layer in layers]
     for x in setting.fixed_nodes:
         obstacles.append((x, 0.0))
     for k in range(len(fronts)):

@@ -136,7 +136,7 @@ def _bound(tolerance: LocalTolerance, a: float, b: float, mass_share: float, inf
     # an error within four viscous widths of a Dirichlet boundary draws mass through it, and that counts in full.
     if min(a - tolerance.dirichlet_left, tolerance.dirichlet_right - b) < tolerance.inflow_reach / 5:
         mass_share /= BOUNDS.mass
-    error = min(min(tolerance.pointwise, tolerance.mean_square / math.sqrt(h)), mass_share * tolerance.mass / h)
+    error = min(tolerance.pointwise, tolerance.mean_square / math.sqrt(h), mass_share * tolerance.mass / h)
     error *= 1 + (tolerance.diffused / h) * (tolerance.diffused / h)
     distance = min(a - tolerance.inflow_left, tolerance.inflow_right - b)
     if distance > tolerance.inflow_reach:

@@ -21,9 +21,9 @@ from gfemcore.numerics.compiled import allocating, inner, leaf
 
 from .adapt import TrackedMesh
 from .fronts import front_at
+from .layers import CLEARANCE
 from .meshes import LAYER_LENGTH, LEFT_LAYER, RIGHT_LAYER, Mesh
 from .numerics.legendre import value_and_slope
-from .numerics.sorting import order_of
 from .piecewise import Curve, distance, norm_and_range
 from .reference_elements import LAYER_TERMS, Shapes
 from .setting import Setting
@@ -31,6 +31,14 @@ from .setting import Setting
 NO_FRONT = -1
 SQUEEZE = 0.5  # the share of an element, or of the gap between two prescribed nodes, that may close in one step
 BACK_OFF = 0.7  # the factor on the step or on the freedom, if an element is crushed. Small cuts lose least
+MOST_CUTS = 60  # of that kind, for one step
+LEAST_FREEDOM = 0.01  # a smaller one counts as none
+# The next five were found by trial. They set the cost of a solve, and not its accuracy.
+# A node is attached from so many steps before it would reach a layer: first in part, and then in full. If that begins
+# later, its element is crushed; if earlier, it stops following the flow where it still could.
+ATTACHING_STEPS, ATTACHED_STEPS = 2.1, 0.4
+DETACHING_STEPS = 0.5  # in which a node that leaves a layer becomes free. It is in no danger
+MOST_SHRINKING, MOST_WIDENING = 0.3, 0.5  # of a layer element in one step, as shares of its length
 
 
 class PrescribedNode(NamedTuple):
@@ -84,7 +92,7 @@ def _plan(setting: Setting, shapes: Shapes, start: TrackedMesh, dt: float, stead
     speeds = np.empty(len(mesh.nodes))  # as expected, if each front keeps its present speed
     freedom = 0.0 if steady else 1.0  # of the nodes to follow the flow
     bulk_speed = 0.0 if steady else mesh.coefficients[0, 0]  # what they keep to without it, if no node is prescribed
-    for _ in range(60):
+    for _ in range(MOST_CUTS):
         _move_nodes(mesh, prescribed, setting.nu, setting.periodic, dt, freedom, bulk_speed, motion, speeds)
         crushed, shorter = _find_crushed(mesh, speeds, setting.nu, dt, freedom)
         if not crushed:
@@ -92,25 +100,21 @@ def _plan(setting: Setting, shapes: Shapes, start: TrackedMesh, dt: float, stead
         if shorter < dt:
             dt = shorter
         else:
-            freedom = BACK_OFF * freedom if freedom > 0.01 else 0.0
+            freedom = BACK_OFF * freedom if freedom > LEAST_FREEDOM else 0.0
     return dt
 
 
 @inner
 def _prescribed_nodes(setting: Setting, shapes: Shapes, start: TrackedMesh) -> list[PrescribedNode]:
     """The prescribed nodes from left to right, with one on or beyond each boundary. A periodic domain may have none."""
-    inside, positions, nodes = [], [], []
-    for x in start.fixed_nodes:
-        inside.append(PrescribedNode(x, 0.0, NO_FRONT, 0.0, 0.0))
+    inside = [PrescribedNode(x, 0.0, NO_FRONT, 0.0, 0.0) for x in start.fixed_nodes]
     for k in range(len(start.fronts)):
         front = front_at(start.fronts, k)
         inside.append(PrescribedNode(front.center, front.speed, k, LAYER_LENGTH * front.rho, front.widening))
     if setting.periodic and not len(inside):
         return inside
-    for node in inside:
-        positions.append(node.position)
-    order, mesh, period = order_of(positions), start.mesh, setting.period
-    nodes.append(_displaced(inside[order[-1]], -period) if period else _wall(shapes, mesh, 0))
+    order, mesh, period = np.argsort(np.array([node.position for node in inside])), start.mesh, setting.period
+    nodes = [_displaced(inside[order[-1]], -period) if period else _wall(shapes, mesh, 0)]
     for k in order:
         nodes.append(inside[k])
     nodes.append(_displaced(inside[order[0]], period) if period else _wall(shapes, mesh, 1))
@@ -196,22 +200,21 @@ def _shares(kinds: Indices, j: int, periodic: bool, left: float, right: float, a
 @leaf
 def _attachment(distance: float, closing: float, nu: float, dt: float) -> float:
     """The weight, from 0 to 1, of a prescribed node that the flow approaches at the speed `closing`."""
-    # Inside its viscous layer the weight is 1. Where the flow runs into a front, that is a little more than a layer
+    # Inside its viscous layer the weight is 1. Where the flow runs into a front, that is the room of a layer
     # element. It is wider where the two move more alike, and there the weight matters less.
-    peclet = 1.2 * LAYER_LENGTH
+    peclet = CLEARANCE * LAYER_LENGTH
     if distance * abs(closing) <= peclet * nu:
         return 1.0
     steps_from_layer = (distance - peclet * nu / abs(closing)) / (abs(closing) * dt)
-    # The weight rises from 2.1 steps before a node would reach that layer, and is 1 from 0.4 steps before. Later, its
-    # element is crushed; earlier, it stops following the flow where it still could. A node that leaves is in no danger.
-    free = (steps_from_layer - 0.4) / (2.1 - 0.4) if closing > 0 else steps_from_layer / 0.5
+    approaching = (steps_from_layer - ATTACHED_STEPS) / (ATTACHING_STEPS - ATTACHED_STEPS)
+    free = approaching if closing > 0 else steps_from_layer / DETACHING_STEPS
     return 1 - min(max(free, 0.0), 1.0)
 
 
 @leaf
 def _push(node: PrescribedNode, distance: float, dt: float) -> float:
-    """The speed that a widening layer gives to an attached node. In one step, its length may change only so much."""
-    return min(max(node.widening, -0.3 / dt), 0.5 / dt) * min(distance, node.layer_length)
+    """The speed that a widening layer gives to an attached node."""
+    return min(max(node.widening, -MOST_SHRINKING / dt), MOST_WIDENING / dt) * min(distance, node.layer_length)
 
 
 @leaf

@@ -93,7 +93,7 @@ def _set_reach_of_fronts(motion: Motion, numbering: Numbering) -> None:
     elements, reach = len(motion.own_speed) - 1, numbering.reach
     for front in range(len(reach)):
         own = numbering.phase.elements[front]
-        reach[front, 0], reach[front, 1] = min(min(own[0], own[1]), own[2]), max(max(own[0], own[1]), own[2])
+        reach[front, 0], reach[front, 1] = min(own[0], own[1], own[2]), max(own[0], own[1], own[2])
     for node in range(elements + 1):
         for side in range(2):
             front = motion.fronts[node, side]

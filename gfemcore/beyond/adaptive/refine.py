@@ -72,7 +72,8 @@ def _refine(
             left, right = out.nodes[count], b if cut == 1 else a + (b - a) * cut
             if left < right and (right < b or cut == 1):
                 c[0], c[1] = c[1], element.before[1] if cut == 1 else at(curve, right)[0]
-                needed = project(curve, shapes, tolerance, POLYNOMIAL, left, right, c)
+                # For a bare constant, Numba would compile `project` once more.
+                needed = project(curve, shapes, tolerance, int(POLYNOMIAL), left, right, c)
                 size = max(needed + 1, REFINEMENT.too_few_for_decay + 2)
                 set_element(out, count, right, POLYNOMIAL, min(size, MAX_FUNCTIONS), c)
                 count += 1
@@ -93,7 +94,7 @@ def _new_size(shapes: Shapes, element: Element) -> int:
         or modes_will_do
         or (element.kind == POLYNOMIAL and element.size <= REFINEMENT.too_few_for_decay)
     ):
-        return min(min(wanted, MAX_FUNCTIONS), element.size + REFINEMENT.most_added_modes)
+        return min(wanted, MAX_FUNCTIONS, element.size + REFINEMENT.most_added_modes)
     return SPLIT
 
 

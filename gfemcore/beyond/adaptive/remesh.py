@@ -71,7 +71,7 @@ def remesh(
             if may_merge and _short_enough_to_merge(a - out.nodes[count - 1], a, b, longest):
                 merged[0], merged[1] = out.coefficients[count - 1, 0], c[1]
                 merged_size = project(curve, shapes, tolerance, kind, out.nodes[count - 1], b, merged)
-                if merged_size <= max(MAX_FUNCTIONS - 3, max(size, out.sizes[count - 1])):  # a step needs room to add
+                if merged_size <= max(MAX_FUNCTIONS - 3, size, out.sizes[count - 1]):  # a step needs room to add
                     count, size = count - 1, merged_size  # it takes the place of the element before
                     c, merged = merged, c
             may_merge = False  # the parts of a split stay apart

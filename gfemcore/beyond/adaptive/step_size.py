@@ -4,8 +4,14 @@ import math
 
 import numpy as np
 
+from gfemcore.beyond.error_control import StuckError
+
 from .meshes import Mesh
 from .radau import STAGES
+from .task import Task
+
+MAX_ATTEMPTS = 20_000  # steps tried between two stored times
+MAX_CREEPING_ATTEMPTS = 300  # steps tried while t grows by a hundredth, if x is too coarse for the shocks
 
 
 class StepSizeController:
@@ -49,6 +55,30 @@ class StepSizeController:
     def _factor(self, error_ratio: float) -> float:
         ideal = self.safety * (error_ratio + 1e-12) ** (-1 / (STAGES + 1))
         return min(max(ideal, self.least_factor), self.most_factor)
+
+
+class AttemptLimit:
+    """Ends a run whose steps lead nowhere."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._attempts = task, 0
+        self._creeping_since, self._creeping_attempts = 0.0, 0
+
+    def reset(self) -> None:
+        self._attempts = 0
+
+    def count(self, time: float, next_stored: float) -> None:
+        self._attempts += 1
+        if self._attempts > MAX_ATTEMPTS:
+            raise StuckError(
+                f"{MAX_ATTEMPTS:,} steps did not reach t = {self._task.problem.start + next_stored:g}",
+                "If the run is meant to take that many, add some times on the way: the limit holds between two of them",
+            )
+        if time > 1.01 * self._creeping_since:
+            self._creeping_since, self._creeping_attempts = time, 0
+        self._creeping_attempts += 1
+        if self._creeping_attempts > MAX_CREEPING_ATTEMPTS and self._task.is_nearly_inviscid:
+            raise StuckError("the steps have become tiny", "Pass a larger nu")
 
 
 def first_step(mesh: Mesh, nu: float) -> float:

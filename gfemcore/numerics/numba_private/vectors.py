@@ -15,25 +15,23 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from gfemcore.numerics.arrays import Array
-from gfemcore.numerics.compiled import Marked
 from gfemcore.numerics.simd import LANES, add, broadcast, get, put, sum_of
 
 in_use = False  # until it is, compiled code makes no such vector
 
 
-def options_for(marked: Marked) -> dict[str, bool]:
+def options_for(is_loop: bool, allocates: bool) -> dict[str, bool]:
     """A function that makes no arrays counts no references. Nothing calls ours from C, and Python calls only loops."""
-    return {"_nrt": marked.allocates, "no_cfunc_wrapper": True, "no_cpython_wrapper": not marked.is_loop}
+    return {"_nrt": allocates, "no_cfunc_wrapper": True, "no_cpython_wrapper": not is_loop}
 
 
-def check(dispatcher_of: Callable[[Marked], Callable[..., Any]]) -> None:
+def check(jit: Callable[..., Any]) -> None:
     """Put the vectors to use if they give in compiled code what they give in Python. Otherwise, raise."""
     global in_use
     table = np.arange(4.0 * LANES).reshape(2, 2, LANES)
     in_use = True
     try:
-        loop = dispatcher_of(Marked(_use_everything, is_loop=True, allocates=False))
-        if loop(table.copy()) != _use_everything(table):
+        if jit(_use_everything)(table.copy()) != _use_everything(table):
             raise ArithmeticError("the vectors give a wrong result")
     except BaseException:
         in_use = False

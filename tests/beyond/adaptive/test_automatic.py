@@ -184,7 +184,7 @@ def test_stored_times_within_steps_meet_the_tolerance_and_cost_few_steps(nu):
         gf.solve(problem, 2)
         many = gf.solve(problem, np.linspace(0, 2, 2001))
     assert gf.relative_error(many, gf.exact(problem), many.times[np.r_[0:400:7, 400:2001:100]]).max() <= 1e-6
-    assert len(runs[-1].steps) < 2 * len(runs[1].steps)
+    assert len(runs[-1].history.steps) < 2 * len(runs[1].history.steps)
 
 
 @pytest.mark.parametrize("periodic", [True, False])
@@ -215,7 +215,7 @@ def test_many_shocks_take_the_steps_of_one():
     with counted_runs() as runs:
         gf.solve(one, 1)
         assert worst(gf.solve(many, 1), gf.exact(many)) <= 1e-6
-    assert len(runs) == 4 and len(runs[3].steps) < 1.3 * len(runs[1].steps)
+    assert len(runs) == 4 and len(runs[3].history.steps) < 1.3 * len(runs[1].history.steps)
 
 
 @pytest.mark.parametrize("jumps", [64, 150])  # the first lie on the edges of the panels that look for them

@@ -13,7 +13,7 @@ from gfemcore.edition.paper import problems
 
 
 def steps_of(runs):
-    return sum(len(one.steps) for one in runs)
+    return sum(len(one.history.steps) for one in runs)
 
 
 @pytest.mark.parametrize("t", [100, 1e12])
@@ -121,7 +121,7 @@ def test_the_advice_of_an_error_works(problem, t, tol, cause):
 
 
 def test_the_advice_for_a_run_of_many_steps_works(monkeypatch):
-    monkeypatch.setattr("gfemcore.beyond.adaptive.stepping.MAX_ATTEMPTS", 25)
+    monkeypatch.setattr("gfemcore.beyond.adaptive.step_size.MAX_ATTEMPTS", 25)
     problem = problems.travelling_sine(1e-4)
     with pytest.raises(gf.ConvergenceError, match="add some times on the way"):
         gf.solve(problem, 1)

@@ -13,7 +13,6 @@ from gfemcore.beyond.adaptive.loads import Loads
 from gfemcore.beyond.adaptive.local_tolerance import Goal, tolerance_for
 from gfemcore.beyond.adaptive.mesh_motion import plan_motion
 from gfemcore.beyond.adaptive.numerics import block_skyline as blocks
-from gfemcore.beyond.adaptive.numerics.sorting import order_of
 from gfemcore.beyond.adaptive.reference_elements import reference
 from gfemcore.beyond.adaptive.task import task_of
 
@@ -85,8 +84,3 @@ def test_newton_never_accepts_a_correction_that_has_grown(sizes, verdict):
         assert progress.verdict == newton.GOING_ON
         progress = newton.after_correction(progress, size)
     assert progress.verdict == verdict
-
-
-@given(st.lists(st.floats(-1, 1)))
-def test_sorting(values):
-    assert [values[i] for i in order_of(values)] == sorted(values)
