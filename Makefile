@@ -1,6 +1,12 @@
 PYTHON ?= python3
+# `make LOCK=` takes the newest packages, on any Python. The lock file holds for these.
+LOCK := requirements.lock
+PYTHONS := 3.11 3.12 3.13 3.14 3.15
+FOUND = $(shell $(PYTHON) -c "import sys; print('%d.%d' % sys.version_info[:2])" 2>/dev/null)
+UNSUPPORTED = $(PYTHON) is $(if $(FOUND),Python $(FOUND),missing), but the locked packages need Python \
+  $(firstword $(PYTHONS)) to $(lastword $(PYTHONS)). Name one, as in: make PYTHON=python3.13
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock
+INSTALL := $(BIN)/pip install --quiet $(if $(LOCK),--constraint $(LOCK),--upgrade --upgrade-strategy eager)
 READY := .venv/installed
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4
 export OPENBLAS_NUM_THREADS := 1
@@ -57,7 +63,7 @@ clean:
 
 # The lock file only fixes versions. Each target installs the package and those of its extras that it needs.
 .venv/installed: requirements.lock pyproject.toml
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=python3.11')"
+	$(if $(LOCK),$(if $(filter $(PYTHONS),$(FOUND)),,$(error $(UNSUPPORTED))))
 	$(PYTHON) -m venv .venv
 	$(INSTALL) hatchling editables
 	$(INSTALL) --no-build-isolation --editable .

@@ -1,0 +1,56 @@
+"""The manual and the docstrings, against the package."""
+
+import inspect
+import operator
+import re
+
+import pytest
+
+import gfemcore as gf
+from conftest import ROOT
+from gfemcore.edition import parameters
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+METHODS = [
+    "Solution.__call__",
+    "Solution.gradient",
+    "Solution.export",
+    "Solution.plot",
+    "Solution.save",
+    "Space.matrices",
+]
+
+
+@pytest.mark.parametrize("name", [*gf.__all__, *METHODS])
+def test_every_public_name_documents_its_parameters_with_an_example(name):
+    thing = operator.attrgetter(name)(gf)
+    text = inspect.getdoc(thing)
+    assert ">>> " in text
+    if name not in ("InputError", "Solution", "StabilityWarning"):  # users do not construct these
+        parameters = set(inspect.signature(thing).parameters) - {"self"}
+        assert [p for p in parameters if not re.search(rf"^ +\**{p}: ", text, re.MULTILINE)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    text, namespace = page.read_text(encoding="utf-8"), {}
+    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    monkeypatch.chdir(tmp_path)
+    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(example, namespace)
+
+
+def test_the_manual_shows_the_verdict_that_its_example_prints(capsys):
+    text = (ROOT / "docs" / "checking.md").read_text(encoding="utf-8")
+    example, shown = re.findall(r"```(?:python|text)\n(.*?)```", text, re.DOTALL)
+    exec(example, {})
+    assert capsys.readouterr().out == shown
+
+
+def test_the_manual_covers_every_export_and_parameter():
+    api, listed = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "parameters.md"))
+    assert [name for name in gf.__all__ if f"`{name}" not in api] == []
+    assert [
+        name for notebook in parameters.STANDARD for name in parameters.names(notebook) if f"`{name}`" not in listed
+    ] == []
