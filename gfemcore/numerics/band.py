@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from .arrays import Array, Indices
 from .compiled import compiled
@@ -36,9 +36,9 @@ class Band:
         return Band(self.entries / divisor)
 
     def __matmul__(self, vector: Array) -> Array:
-        product = np.zeros(len(vector))
-        _multiply(self.entries, vector, product)
-        return product
+        size, width = len(vector), self.width
+        rows = max(size, 2 * width + 1)  # SciPy asks for as many rows as diagonals
+        return blas.dgbmv(rows, size, width, width, 1.0, self.entries.T, vector)[:size]
 
     def diagonal(self) -> Array:
         return self.entries[:, self.width]
@@ -96,14 +96,6 @@ def _add_products(
             for i in range(size):
                 entries[column, width + columns[start + i] - column] += block[j, i]
                 block[j, i] = 0.0
-
-
-@compiled
-def _multiply(entries: Array, vector: Array, product: Array) -> None:
-    width = entries.shape[1] // 2
-    for j in range(len(vector)):
-        for i in range(max(j - width, 0), min(j + width + 1, len(vector))):
-            product[i] += entries[j, width + i - j] * vector[j]
 
 
 @compiled
