@@ -22,6 +22,7 @@ _USUAL_NAMES = {
     "t": "t tt ts t-coordinate tcoordinate t_coordinate t_grid tgrid time times tspan",
     "u": "u uu usol u_sol output tensor solution velocity value",
 }
+VISCOSITY_NAMES = ("nu", "viscosity")
 _CHOICES = {"order": (None, "tx", "xt"), "missing": ("refuse", "drop", "keep"), "decimal": (None, ".", ",")}
 
 
@@ -36,6 +37,7 @@ class Grid:
     t: Array
     u: Array
     dropped: tuple[float, ...] = ()  # the times that missing="drop" left out
+    nu: float | None = None  # the viscosity that the file states
 
     def __repr__(self) -> str:
         x, t = self.x, self.t
@@ -76,6 +78,7 @@ class Parts(NamedTuple):
     t: Array | None
     u: Array
     order: str | None = None
+    nu: float | None = None
 
 
 class TimelessError(InputError):
@@ -127,6 +130,12 @@ def on_whole_times(role: str, given: Any) -> str:
 
 def several(role: str, names: list[str]) -> InputError:
     return InputError(f'has several candidates for {role}, {listed(names)}: name one, as in {role}="{names[0]}"')
+
+
+def viscosity(stated: Iterable[Any]) -> float | None:
+    """The viscosity, if all that a file states as such is one and the same."""
+    values = {float(value) for value in stated if value is not None}
+    return nu if len(values) == 1 and 0 <= (nu := values.pop()) < math.inf else None
 
 
 def check_size(shape: Iterable[int], what: str) -> None:

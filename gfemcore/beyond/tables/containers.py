@@ -1,5 +1,6 @@
 """Which kind of file this is, and the arrays in those of NumPy, MATLAB and classic NetCDF."""
 
+import json
 import math
 import os
 import re
@@ -17,7 +18,7 @@ from gfemcore.files.archive import Archive, npy_header
 from gfemcore.files.saved import SIGNATURE, SIGNATURE_BYTES
 
 from .arranging import Keywords, Parts, check_size
-from .entries import MATLAB_NUMBERS, Entries, Entry, Index, chosen, decoded, names_in, stacked
+from .entries import MATLAB_NUMBERS, Entries, Entry, Index, chosen, decoded, names_in, stacked, viscosities_in
 
 Opener = Callable[[Path], AbstractContextManager[Entries]]
 
@@ -95,7 +96,9 @@ def _npz(path: Path) -> Iterator[Entries]:
             return archive.read(name)
 
         axes = "t,x" if text("format") == SIGNATURE else text("axes")
-        yield {name: _numpy_entry(*archive.peek(name), partial(read, name), axes) for name in archive.names()}
+        header = json.loads(str(archive.read("header", most=1))) if text("format") == SIGNATURE else {}
+        arrays = {name: _numpy_entry(*archive.peek(name), partial(read, name), axes) for name in archive.names()}
+        yield arrays | viscosities_in(header)
 
 
 @contextmanager
@@ -145,7 +148,7 @@ def _netcdf(path: Path) -> Iterator[Entries]:
 
     check_size([path.stat().st_size // 8], "its variables, or more")
     with netcdf_file(path, mmap=False) as file:
-        yield {
+        yield viscosities_in(file._attributes) | {
             name: "text"
             if variable.typecode() == "c"
             else Entry(variable.shape, partial(read, variable), variable.dimensions)

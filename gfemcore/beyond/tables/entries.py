@@ -9,7 +9,7 @@ import numpy as np
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 
-from .arranging import Keywords, Parts, check_size, find, listed, role_of, several
+from .arranging import VISCOSITY_NAMES, Keywords, Parts, check_size, find, listed, role_of, several, viscosity
 
 MATLAB_NUMBERS = ("double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
 Index = tuple[int | slice, ...]
@@ -50,7 +50,27 @@ def decoded(raw: Array, attributes: Mapping[str, Any], unwritten: Any = None) ->
     return np.where(missing, np.nan, raw * np.float64(scale) + offset)
 
 
+def viscosities_in(attributes: Mapping[str, Any]) -> Entries:
+    """The attributes that state a viscosity, as arrays."""
+    values = {name: np.asarray(attributes[name]) for name in attributes if name.lower() in VISCOSITY_NAMES}
+    return {f"@/{name}": Entry(v.shape, v.__getitem__) for name, v in values.items() if v.dtype.kind in "iuf"}
+
+
 def chosen(found: Entries, keywords: Keywords) -> Parts:
+    stated = {
+        name: float(_values(entry, name, {}))
+        for name, entry in found.items()
+        if name.rpartition("/")[2].lower() in VISCOSITY_NAMES
+        and isinstance(entry, Entry)
+        and math.prod(entry.shape) == 1
+    }
+    if "tensor" in found and "@/Nu" in stated:  # PDEBench's equation has Nu / pi
+        stated["@/Nu"] = stated.get("@/nu", stated["@/Nu"] / math.pi)
+    parts = _table({name: entry for name, entry in found.items() if name not in stated}, keywords)
+    return parts._replace(nu=viscosity(stated.values()))
+
+
+def _table(found: Entries, keywords: Keywords) -> Parts:
     """Shapes are looked at before values."""
     entries = {name: entry for name, entry in found.items() if isinstance(entry, Entry)}
     for role in "uxt":

@@ -4,6 +4,7 @@
 much for text. `arranging` makes a grid of the chosen parts.
 """
 
+import dataclasses
 import os
 from typing import Any
 
@@ -41,7 +42,8 @@ def read_grid(
         decimal: "." or ",", for text in which a comma could also group thousands.
 
     Returns:
-        An object with increasing `x` and `t`, and `u[time, point]`, all in float64.
+        An object with increasing `x` and `t`, and `u[time, point]`, all in float64. Its `nu` is the viscosity
+        that the file states, or None.
 
     Example:
         >>> with open("wide.csv", "w") as file:
@@ -58,7 +60,7 @@ def read_grid(
             raise InputError("is not a file: name one that holds a table")
         opener = containers.opener_for(source)
         parts = containers.parts_of(source, opener, keywords) if opener else delimited.parts_of(source, keywords)
-        return arranged(parts, keywords)
+        return dataclasses.replace(arranged(parts, keywords), nu=parts.nu)
     except InputError as error:
         raise type(error)(f"path '{source}' {error}") from error.__cause__
     except PermissionError as error:

@@ -15,7 +15,7 @@ from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 
 from .arranging import check_size
-from .entries import MATLAB_NUMBERS, Entries, Entry, Index, decoded, names_in, stacked
+from .entries import MATLAB_NUMBERS, Entries, Entry, Index, decoded, names_in, stacked, viscosities_in
 
 
 @contextlib.contextmanager
@@ -31,7 +31,7 @@ def entries_of(path: Path) -> Iterator[Entries]:
     entries: Entries = {}
     with h5py.File(path, "r") as file:
         file.visititems(note)
-        yield entries
+        yield entries | viscosities_in(file.attrs)
 
 
 def _text(value: Any) -> str:

@@ -87,6 +87,22 @@ def test_doubtful_arrays_name_the_keyword_that_settles_them(arrays, content, mes
         assert_is_the_table(arrays(content, **keywords))
 
 
+@pytest.mark.parametrize(
+    ("stated", "nu"),
+    [({}, None), ({"nu": 0.0}, 0), ({"Viscosity": 0.25}, 0.25), ({"nu": X}, None), ({"Nu": 1, "viscosity": 2}, None)],
+)
+def test_the_viscosity_that_a_file_states(arrays, stated, nu):
+    assert arrays({"x": X, "t": T, "u": U, **stated}).nu == nu
+
+
+def test_our_own_files_state_their_viscosity(tmp_path):
+    solution = gf.solve(gf.Burgers(0.05, np.sin), [0], space=gf.Space([0, 0.5, 1]), dt=1)
+    solution.save(tmp_path / "saved.npz")
+    for suffix in ("npz", "mat", "h5"):
+        solution.export(tmp_path / f"table.{suffix}")
+    assert [gf.read_grid(path).nu for path in tmp_path.iterdir()] == [0.05] * 4
+
+
 def test_a_square_table_needs_its_order(arrays):
     content = {"x": X[:3], "t": T, "u": U[:, :3]}
     with pytest.raises(gf.InputError, match=r'square .* order="tx"'):
@@ -97,7 +113,9 @@ def test_a_square_table_needs_its_order(arrays):
 def test_pdebench_lists_one_time_too_many(tmp_path):
     with h5py.File(tmp_path / "a.hdf5", "w") as file:
         file.update({"tensor": [-U, U], "x-coordinate": X, "t-coordinate": [*T, 9]})
-    assert_is_the_table(gf.read_grid(tmp_path / "a.hdf5", sample=1))
+        file.attrs["Nu"] = 0.5 * np.pi
+    assert_is_the_table(grid := gf.read_grid(tmp_path / "a.hdf5", sample=1))
+    assert grid.nu == 0.5
 
 
 class Marker:
