@@ -130,18 +130,39 @@ def _own_domain(x: Array, centres: bool, periodic: bool) -> tuple[float, float]:
     return float(x[0] - before * (x[1] - x[0])), float(x[-1] + after * (x[-1] - x[-2]))
 
 
+def rounding_of(x: Array) -> float:
+    """How far increasing points may be from those that were meant, to judge by the digits that they have."""
+    largest, nonzero = np.abs(x).max(), x[x != 0]
+    leading = 10.0 ** np.ceil(np.log10(np.abs(nonzero)))
+    for digits in range(1, 16):
+        units = leading / 10.0**digits  # of each point's last digit
+        if np.allclose(np.round(nonzero / units) * units, nonzero, rtol=1e-15, atol=0):
+            break
+    printing = units.max(initial=0) / 2
+    # Digits that float32 could have given may also carry the errors of its arithmetic, as in x += dx.
+    with np.errstate(over="ignore"):
+        single = (np.abs(nonzero.astype(np.float32) - nonzero) <= printing).all()
+    arithmetic = 2.0**-23 * largest + SIX_DIGITS * (x[-1] - x[0]) if single else len(x) * np.spacing(largest)
+    return float(min(printing + arithmetic, SIX_DIGITS * largest))
+
+
+def _is_even(x: Array, spacing: float) -> bool:
+    """Whether x has this spacing but for its rounding."""
+    offsets = x - spacing * np.arange(len(x))
+    return bool(np.ptp(offsets) / 2 <= min(rounding_of(x), MAX_SNAPPED * spacing))
+
+
 def snapped(domain: tuple[float, float], x: Array) -> Array:
     """Increasing points, freed of their rounding if they are an even grid on the domain, or lie on its boundaries."""
-    (a, b), spacings = domain, x[1:] - x[:-1]
-    rounding = min(SIX_DIGITS * max(abs(a), abs(b)), MAX_SNAPPED * spacings[spacings > 0].min(initial=b - a))
+    (a, b), spacings = domain, np.diff(x)
+    # The domain may be rounded too, as in (0, 6.28319).
+    near = min(rounding_of(x) + SIX_DIGITS * (b - a), MAX_SNAPPED * spacings[spacings > 0].min(initial=b - a))
     for before, after in EVEN_GRIDS if len(x) > 1 else ():
         spacing = (b - a) / (len(x) - 1 + before + after)
-        if abs(x[-1] - (b - after * spacing)) > rounding:
-            continue
         even = np.linspace(a + before * spacing, b - after * spacing, len(x))
-        if np.abs(x - even).max() <= rounding:
+        if np.abs(x - even).max() <= near and (_is_even(x, spacing) or _is_even(x, spacings.mean())):
             return even
-    return np.where(np.abs(x - a) <= rounding, a, np.where(np.abs(x - b) <= rounding, b, x))
+    return np.where(np.abs(x - a) <= near, a, np.where(np.abs(x - b) <= near, b, x))
 
 
 def placed_in(domain: tuple[float, float], x: Array, periodic: bool) -> Array:
@@ -178,6 +199,6 @@ def _check_fourier(x: Array, period: float | None) -> None:
             'check that x does hold both, or choose "cubic"'
         )
     spacing = period / len(x)
-    rounding = min(2 * SIX_DIGITS * max(-x[0], x[-1]), MAX_SNAPPED * spacing)
+    rounding = min(2 * (rounding_of(x) + SIX_DIGITS * period), MAX_SNAPPED * spacing)
     if np.abs(x - x[0] - spacing * np.arange(len(x))).max() > rounding:
         raise InputError('kind="fourier" needs points that are evenly spaced over one period: choose "cubic"')

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import gfemcore as gf
 from conftest import Manufactured, order, two_sines, worst
+from gfemcore.beyond.tables.samples import snapped
 from gfemcore.numerics.quadrature import gauss
 
 X = np.linspace(0, 1, 1001)
@@ -87,6 +88,30 @@ def test_float32_columns_with_a_repeated_end_are_the_same_data(kind):
         initial(*np.float32([x, u])[:, ::-1, None], kind, **problem),
     )
     assert saved(2 * np.pi * X) == pytest.approx(clean(2 * np.pi * X), abs=3e-7)
+
+
+@pytest.mark.parametrize("domain", [(0, 1), (-np.pi, np.pi), (1000, 1001)])
+@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("style", [".17g", ".9g", ".7g", ".6f", ".12f"])
+def test_an_even_grid_is_freed_of_its_rounding(domain, grid, dtype, style):
+    x = domain[0] + (domain[1] - domain[0]) * GRIDS[grid](47)
+    printed = np.array([float(format(each, style)) for each in x.astype(dtype)])
+    assert snapped(domain, printed) == pytest.approx(x, rel=1e-15, abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("a", "by", "keep"),
+    [(1000, 1e-3, float), (1000, 1e-3, np.float32), (1000, 1e-3, lambda x: round(x, 3)), (0, 1e-9, float)],
+)
+def test_uneven_points_stay_where_they_are(a, by, keep):
+    x = np.linspace(a, a + 1, 41) + by * np.pad(np.sin(np.arange(39)), 1)
+    x = np.array([keep(each) for each in x], float)
+    assert snapped((a, a + 1), x).tolist() == x.tolist()
+
+
+def test_the_domain_may_be_rounded_too():
+    assert snapped((0, 6.28319), np.linspace(0, 2 * np.pi, 33)).tolist() == np.linspace(0, 6.28319, 33).tolist()
 
 
 @pytest.mark.parametrize("kind", ["cubic", "linear", "cells", "fourier"])
