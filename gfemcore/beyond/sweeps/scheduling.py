@@ -1,14 +1,14 @@
 """Many solves at once, on any `concurrent.futures` executor."""
 
 import inspect
+import queue
 import threading
-import time
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping, Sized
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import closing
-from functools import lru_cache, partial
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
+from concurrent.futures import CancelledError, Future
+from contextlib import closing, nullcontext, suppress
+from functools import partial
 from typing import Any
 
 import loky
@@ -21,9 +21,7 @@ from gfemcore.solver import AFTER_EACH_STEP, WARN, solve
 from .workers import LocalWorkers, Parcel
 
 Call = Callable[[], Any]
-
-# A thread cannot be interrupted from outside. So each sweep has an event here, which its cases look at between steps.
-_interrupted: dict[str, threading.Event] = {}
+Calls = Iterable[tuple[Any, Call]]  # each with its key
 
 
 def sweep(
@@ -66,47 +64,11 @@ def sweep(
     if each is not None and not callable(each):
         raise InputError(f"each must be a function of a key and a result, not {each!r:.60}")
     named = cases.items() if isinstance(cases, Mapping) else enumerate(cases)
-    calls: Iterable[tuple[Any, Call]] = ((key, _call(key, case, shared)) for key, case in named)
+    calls: Calls = ((key, _call(key, case, shared)) for key, case in named)
     calls = calls if each else list(calls)  # a list is checked as a whole, before any work
     total = next((len(known) for known in (calls, cases) if isinstance(known, Sized)), None)
     results = run_all(calls, total, executor, progress, strict, each)
     return None if each else results if isinstance(cases, Mapping) else list(results.values())
-
-
-def run_all(
-    calls: Iterable[tuple[Any, Call]],
-    total: int | None,
-    executor: Any,
-    progress: bool,
-    strict: bool,
-    each: Callable[[Any, Any], Any] | None,
-) -> dict[Any, Any]:
-    """`sweep` for any functions without arguments. Each comes with a key, and the results are by key."""
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r:.60}")
-
-    own = LocalWorkers(loky.cpu_count()) if executor is None else None
-    results: dict[int, tuple[Any, Any]] = {}  # each with its key, by the case's number
-    failures = _Failures()
-    try:
-        with (
-            tqdm(total=total, unit="case", disable=not progress) as bar,
-            closing(_as_they_end(own or executor, calls)) as outcomes,
-        ):
-            for number, key, result in outcomes:
-                failures.note(number, key, result)
-                if each:
-                    each(key, result)
-                else:
-                    results[number] = key, result
-                bar.update()
-    finally:
-        if own:
-            own.close()
-    failures.report(strict)
-    return dict(results[number] for number in sorted(results))
 
 
 def _call(key: Any, case: Any, shared: dict[str, Any]) -> Call:
@@ -120,57 +82,104 @@ def _call(key: Any, case: Any, shared: dict[str, Any]) -> Call:
     return partial(solve, **arguments)
 
 
-def _as_they_end(executor: Any, calls: Iterable[tuple[Any, Any]]) -> Generator[tuple[int, Any, Any], None, None]:
-    """Each call's number and key, and its solution or exception.
+def run_all(
+    calls: Calls, total: int | None, executor: Any, progress: bool, strict: bool, each: Callable[[Any, Any], Any] | None
+) -> dict[Any, Any]:
+    """`sweep` for any functions without arguments. The results are by key."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r:.60}")
+    kept: dict[int, tuple[Any, Any]] = {}  # the keys and results, by the cases' numbers
+    first: list[tuple[int, Any, Exception]] = []  # of the failures, in the order of the cases
+    count = failed = 0
+    with (
+        closing(LocalWorkers(loky.cpu_count())) if executor is None else nullcontext(executor) as running,
+        tqdm(total=total, unit="case", disable=not progress) as bar,
+        closing(_as_they_end(running, calls)) as ended,
+    ):
+        for number, key, future in ended:
+            result, warned = _outcome(future)
+            for warning in warned:
+                warnings.warn(type(warning)(f"In case {key!r}: {warning}"), stacklevel=3)
+            if isinstance(result, Exception):
+                failed, first = failed + 1, [min([*first, (number, key, result)])]
+            if each:
+                each(key, result)
+            else:
+                kept[number] = key, result
+            count += 1
+            bar.update()
+    for _, key, error in first:
+        if strict:
+            error.add_note(f"in case {key!r}")
+            raise error
+        warnings.warn(
+            f"{failed} of {count} cases failed, and hold their exception in place of a solution. "
+            f"The first is {key!r}: {error!r}",
+            stacklevel=3,
+        )
+    return dict(kept[number] for number in sorted(kept))
+
+
+class _Interruption(threading.Event):
+    """A thread cannot be interrupted from outside, so its case looks at this between steps."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Interruption, ()  # another process gets one that is never set
+
+
+def _as_they_end(executor: Any, calls: Calls) -> Generator[tuple[int, Any, Future[Any]], None, None]:
+    """Each call's number, key and finished future.
 
     At most two calls for each core wait to be begun, as each may hold a pickled copy of its data.
     """
-    name = uuid.uuid4().hex
-    _interrupted[name] = threading.Event()
+    submit = executor.get_executor().submit if hasattr(executor, "get_executor") else executor.submit
     in_flight: dict[Future[Any], tuple[int, Any]] = {}
+    finished, interruption, cores = queue.SimpleQueue[Future[Any]](), _Interruption(), loky.cpu_count()
 
-    @lru_cache(1)
-    def cores(_second: int) -> int:
-        """Looked up once a second, as workers may join a Dask cluster at any time."""
-        client: Any = getattr(executor, "_client", None)
-        return max(loky.cpu_count(), sum(client.nthreads().values()) if hasattr(client, "nthreads") else 0)
-
-    def ended() -> Generator[tuple[int, Any, Any], None, None]:
-        wait(in_flight, 0.05, FIRST_COMPLETED)  # not for ever: the executor may begin or cancel a case meanwhile
-        for future in [future for future in in_flight if future.done()]:
-            number, key = in_flight.pop(future)
-            result, warned = _outcome(future)
-            for warning in warned:
-                warnings.warn(type(warning)(f"In case {key!r}: {warning}"), stacklevel=5)
-            yield number, key, result
+    def next_finished() -> Iterator[tuple[int, Any, Future[Any]]]:
+        """Or none, after a moment: no executor tells us when it begins a call or gains a worker."""
+        with suppress(queue.Empty):
+            future = finished.get(timeout=0.1)
+            yield *in_flight.pop(future), future
 
     try:
         for number, (key, call) in enumerate(calls):
-            while sum(not future.running() for future in in_flight) >= 2 * cores(int(time.monotonic())):
-                yield from ended()
+            while sum(not future.running() for future in in_flight) >= 2 * cores:
+                yield from next_finished()
+                cores = max(cores, _threads_of_cluster(executor))
             try:
-                in_flight[executor.submit(_solve_case, Parcel(call), name, number)] = number, key
+                future = submit(_solve_case, Parcel(call), interruption, uuid.uuid4().hex)
             except Exception as error:  # the executor is broken, or could not pickle the case
-                yield number, key, error
+                future = Future()
+                future.set_exception(error)
+            in_flight[future] = number, key
+            future.add_done_callback(finished.put)
         while in_flight:
-            yield from ended()
-    except BaseException:
-        _interrupted[name].set()  # it stays, for a thread that is only just starting
+            yield from next_finished()
+    finally:
+        interruption.set()
         for future in in_flight:
             future.cancel()
-        raise
-    del _interrupted[name]
 
 
-def _solve_case(call: Parcel, sweep_name: str, _number: int) -> Parcel:
+def _threads_of_cluster(executor: Any) -> int:
+    """Dask's futures never say that they are running, so its client must tell how many can be."""
+    if type(executor).__module__ == "distributed.cfexecutor":  # which has no public way to its own client
+        from distributed import Client
+
+        with suppress(ValueError):
+            executor = Client.current()
+    return sum(executor.nthreads().values()) if hasattr(executor, "nthreads") else 0
+
+
+def _solve_case(call: Parcel, interruption: threading.Event, _name: str) -> Parcel:
     """What a worker runs. An exception is left to the executor, which sends the worker's traceback along.
 
-    Without its number, Dask would take equal cases for one, and give them one exception between them.
+    Without a name of its own, Dask would take equal cases for one, and give them one exception between them.
     """
-    interrupted = _interrupted.get(sweep_name)  # None in another process
 
     def stop_if_interrupted() -> None:
-        if interrupted and interrupted.is_set():
+        if interruption.is_set():
             raise CancelledError
 
     warned: list[Warning] = []
@@ -197,31 +206,3 @@ def _outcome(future: Future[Any]) -> tuple[Any, list[Warning]]:
         return future.result().open()
     except Exception as error:
         return error, []
-
-
-class _Failures:
-    """Counts them, and keeps the first in the order of the cases."""
-
-    def __init__(self) -> None:
-        self._cases = self._failed = 0
-        self._first: tuple[int, Any, Exception] | None = None
-
-    def note(self, number: int, key: Any, result: Any) -> None:
-        self._cases += 1
-        if isinstance(result, Exception):
-            self._failed += 1
-            if self._first is None or number < self._first[0]:
-                self._first = number, key, result
-
-    def report(self, strict: bool) -> None:
-        if self._first is None:
-            return
-        _, key, error = self._first
-        if strict:
-            error.add_note(f"in case {key!r}")
-            raise error
-        warnings.warn(
-            f"{self._failed} of {self._cases} cases failed, and hold their exception in place of a solution. "
-            f"The first is {key!r}: {error!r}",
-            stacklevel=4,
-        )

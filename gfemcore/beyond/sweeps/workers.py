@@ -6,13 +6,14 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
 from types import CodeType
 from typing import Any
 
 import cloudpickle
 import loky
+import psutil
 
 # Each worker has a core to itself, so the numerical libraries in it must start no threads.
 ONE_THREAD = dict.fromkeys(
@@ -29,12 +30,6 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
-def _pickled(value: Any) -> bytes:
-    file = io.BytesIO()
-    _Pickler(file, pickle.HIGHEST_PROTOCOL).dump(value)
-    return file.getvalue()
-
-
 class Parcel:
     """A value that is pickled only if it leaves the process, and then by cloudpickle, which carries lambdas.
 
@@ -46,7 +41,10 @@ class Parcel:
         self._value, self._pickled = value, pickled
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (None, self._pickled or _pickled(self._value))
+        if self._pickled:
+            return Parcel, (None, self._pickled)
+        _Pickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(self._value)
+        return Parcel, (None, file.getvalue())
 
     def open(self) -> Any:
         return pickle.loads(self._pickled) if self._pickled else self._value
@@ -64,43 +62,28 @@ class LocalWorkers:
         self._pools: dict[int, Any] = {}  # by the thread that tends each
         self._lock = threading.Lock()
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self._threads.submit(self._run, function, *arguments)
+    def submit(self, *call: Any) -> Future[Any]:
+        return self._threads.submit(self._run, *call)
 
-    def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            future = self._hand_over(function, *arguments)
-        except BrokenExecutor:  # the process died between two cases, which is no fault of this one
-            self._discard_pool()
-            future = self._hand_over(function, *arguments)
-        try:
-            return future.result()
-        except BrokenExecutor:
-            self._discard_pool()
-            raise
-
-    def _hand_over(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        """Submit to this thread's pool, which is started if there is none."""
+    def _run(self, *call: Any) -> Any:
         thread = threading.get_ident()
         with self._lock:
             if self._closed:
-                raise RuntimeError("the sweep has ended")
-            if thread not in self._pools:
+                raise CancelledError
+            try:
+                future = self._pools[thread].submit(*call)
+            except (KeyError, BrokenExecutor):  # this thread has no process yet, or it has died
                 self._pools[thread] = loky.ProcessPoolExecutor(
                     1, env=ONE_THREAD, initializer=_end_with_parent, initargs=(os.getpid(),)
                 )
-            return self._pools[thread].submit(function, *arguments)
-
-    def _discard_pool(self) -> None:
-        with self._lock:
-            broken = self._pools.pop(threading.get_ident())
-        broken.shutdown(kill_workers=True)
+                future = self._pools[thread].submit(*call)
+        return future.result()
 
     def close(self) -> None:
         """End all processes now, whatever they are doing."""
         with self._lock:
-            self._closed, pools = True, list(self._pools.values())
-        for pool in pools:
+            self._closed = True
+        for pool in self._pools.values():
             pool.shutdown(kill_workers=True)
         self._threads.shutdown(cancel_futures=True)
 
@@ -109,14 +92,10 @@ def _end_with_parent(parent: int) -> None:
     """A parent that is killed cannot end its workers, so each one watches for that."""
 
     def watch() -> None:
-        import psutil
-
-        try:
+        with suppress(psutil.NoSuchProcess):
             process = psutil.Process(parent)
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.5)
-        except psutil.NoSuchProcess:
-            pass
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -16,6 +16,7 @@ import pytest
 
 import gfemcore as gf
 from conftest import assert_all_end, dask_cluster, wait_for
+from gfemcore.beyond.sweeps.scheduling import _threads_of_cluster, run_all
 from gfemcore.beyond.sweeps.workers import LocalWorkers
 
 SHARED = {"space": gf.Space(np.linspace(0, 1, 9)), "dt": 0.01}
@@ -200,12 +201,26 @@ def test_equal_failing_cases_on_a_dask_executor_each_hold_their_own_error():
     assert len(set(map(id, errors))) == 3 and [error.solution.dofs for error in errors] == [9] * 3
 
 
+@pytest.mark.slow
+def test_a_dask_clients_executor_has_the_threads_of_its_cluster():
+    with dask_cluster() as client:
+        assert _threads_of_cluster(client) == _threads_of_cluster(client.get_executor()) == 2
+
+
+def test_an_executor_with_more_workers_than_we_have_cores_is_kept_busy(monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)
+    all_there = threading.Barrier(12, timeout=60)
+    with ThreadPoolExecutor(12) as threads:
+        places = run_all(enumerate([all_there.wait] * 12), 12, threads, progress=False, strict=True, each=None)
+    assert sorted(places.values()) == list(range(12))
+
+
 def test_workers_that_join_a_cluster_late_are_used(monkeypatch):
     class Cluster:
         """As with Dask, a future never says that it is running. These end once sixteen are there at once."""
 
         def __init__(self):
-            self._client, self.waiting, self.workers = self, [], 1
+            self.waiting, self.workers = [], 1
 
         def nthreads(self):
             known, self.workers = self.workers, 16
