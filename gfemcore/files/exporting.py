@@ -9,6 +9,7 @@ import numpy as np
 
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
+from gfemcore.optional import require
 
 from .replacing import file_path, saving
 
@@ -28,7 +29,9 @@ def writer_for(path: Any) -> tuple[Path, Writer]:
     target = file_path(path)
     if target.suffix.lower() not in _WRITERS:
         raise InputError(f"path must end in .csv, .npz, .mat or .h5, which chooses the format, not be '{target}'")
-    return target, _WRITERS[target.suffix.lower()]
+    if (writer := _WRITERS[target.suffix.lower()]) is _h5:
+        require("h5py", f"path '{target}' names an HDF5 file, which unlike .csv, .npz and .mat")
+    return target, writer
 
 
 def export(path: Any, table: Table, facts: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ The messages here and in the readers go on from "path '...'", which `read_grid` 
 import math
 import numbers
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,12 +17,6 @@ from gfemcore.errors import InputError
 from gfemcore.limits import MAX_GRID_VALUES
 from gfemcore.numerics.arrays import Array
 
-_USUAL_NAMES = {
-    "x": "x xx xs x-coordinate xcoordinate x_coordinate x_grid xgrid position space",
-    "t": "t tt ts t-coordinate tcoordinate t_coordinate t_grid tgrid time times tspan",
-    "u": "u uu usol u_sol output tensor solution velocity value",
-}
-VISCOSITY_NAMES = ("nu", "viscosity")
 _CHOICES = {"order": (None, "tx", "xt"), "missing": ("refuse", "drop", "keep"), "decimal": (None, ".", ",")}
 
 
@@ -48,13 +42,13 @@ class Grid:
 class Keywords:
     """The keywords of `read_grid`."""
 
-    u: Any
-    x: Any
-    t: Any
-    order: str | None
-    sample: int | None
-    missing: str
-    decimal: str | None
+    u: Any = None
+    x: Any = None
+    t: Any = None
+    order: str | None = None
+    sample: int | None = None
+    missing: str = "refuse"
+    decimal: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -62,7 +56,7 @@ class Keywords:
                 raise InputError(f"{name} must be {listed(filter(None, choices), 'or')}, not {value!r:.60}")
         if self.u is not None and not is_name(self.u):
             raise InputError(f"u must be the name of an array or a column, or a column's number, not {self.u!r:.60}")
-        if self.sample is not None and (not is_name(self.sample) or isinstance(self.sample, str) or self.sample < 0):
+        if self.sample is not None and not (is_whole(self.sample) and self.sample >= 0):
             raise InputError(f"sample must be a whole number from 0 on, not {self.sample!r:.60}")
 
     def values(self, role: str) -> Array | None:
@@ -85,57 +79,18 @@ class TimelessError(InputError):
     """The file holds one profile, and does not say of which time."""
 
 
+def is_whole(given: Any) -> bool:
+    return isinstance(given, numbers.Integral) and not isinstance(given, bool)
+
+
 def is_name(given: Any) -> bool:
-    return isinstance(given, str | numbers.Integral) and not isinstance(given, bool)
+    return isinstance(given, str) or is_whole(given)
 
 
 def listed(names: Iterable[Any], last: str = "and") -> str:
     shown = [f'"{name}"' for name in names]
     shown = shown if len(shown) <= 12 else [*shown[:12], "more"]
     return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown) or "nothing"
-
-
-def role_of(name: str) -> str | None:
-    """Whether a name usually means "x", "t" or "u". Its case, its folder and a unit in brackets do not count."""
-    plain = re.sub(r"\s*[(\[].*", "", name).rpartition("/")[2].strip().lower()
-    return next((role for role, names in _USUAL_NAMES.items() if plain in names.split()), None)
-
-
-def find(role: str, names: list[str], keywords: Keywords, preferred: Container[str] = ()) -> str | None:
-    """The name that the keyword gives to x, t or u; or else the one usual name for it, if there is one."""
-    wanted = getattr(keywords, role)
-    if wanted is None:
-        found = [name for name in names if role_of(name) == role]
-    elif not is_name(wanted):
-        return None
-    else:
-        alike = [name for name in names if f"/{name}".lower().endswith("/" + str(wanted).lower().strip("/"))]
-        found = [wanted] if wanted in names else alike
-        if not found:
-            raise InputError(
-                f"has nothing named {wanted!r}: pass {role}= one of {listed(names, 'or')}{on_whole_times(role, wanted)}"
-            )
-    found = [name for name in found if name in preferred] or found
-    if len(found) > 1:
-        raise several(role, found)
-    return found[0] if found else None
-
-
-def on_whole_times(role: str, given: Any) -> str:
-    """The end of a message about a keyword that may have been meant as a time."""
-    if role != "t" or not is_name(given) or isinstance(given, str):
-        return ""
-    return f". Note that t={given} names a column, and t={given}.0 a time"
-
-
-def several(role: str, names: list[str]) -> InputError:
-    return InputError(f'has several candidates for {role}, {listed(names)}: name one, as in {role}="{names[0]}"')
-
-
-def viscosity(stated: Iterable[Any]) -> float | None:
-    """The viscosity, if all that a file states as such is one and the same."""
-    values = {float(value) for value in stated if value is not None}
-    return nu if len(values) == 1 and 0 <= (nu := values.pop()) < math.inf else None
 
 
 def check_size(shape: Iterable[int], what: str) -> None:
@@ -152,7 +107,7 @@ def from_arrays(x: Any, t: Any, u: Any) -> Grid:
             raise InputError(f"has a u of {values.dtype}, and not of real numbers")
         u = np.squeeze(np.ma.filled(values.astype(float), np.nan))
         order = "tx" if u.shape == (t.size, x.size) else None
-        return arranged(Parts(x, t, u, order), Keywords(None, None, None, None, None, "keep", None))
+        return arranged(Parts(x, t, u, order), Keywords(missing="keep"))
     except ValueError as error:
         cause = str(error) if isinstance(error, InputError) else "has rows of different lengths"
         raise InputError(
@@ -163,31 +118,30 @@ def from_arrays(x: Any, t: Any, u: Any) -> Grid:
 def arranged(parts: Parts, keywords: Keywords) -> Grid:
     x = parts.x if (given := keywords.values("x")) is None else given
     t = parts.t if (given := keywords.values("t")) is None else given
-    u = parts.u
     if x is None:
         raise InputError("does not say which are its points: pass x= their name or their values")
+    if t is None and parts.u.size == x.size:
+        raise TimelessError(
+            "holds one profile and no time: pass that time, as in t=0.0, or t= its name. If there is a file for "
+            "each time, give gf.check the arrays (x, t, u) of all"
+        )
     if t is None:
-        if u.size == x.size:
-            raise TimelessError(
-                "holds one profile and no time: pass that time, as in t=0.0, or t= its name. If there is a file for "
-                f"each time, give gf.check the arrays (x, t, u) of all{on_whole_times('t', keywords.t)}"
-            )
         raise InputError("does not say which are its times: pass t= their name or their values")
     for name, values in (("x", x), ("t", t)):
         if not np.isfinite(values).all():
             raise InputError(f"has a NaN or a gap among its values of {name}: mend it, or pass {name}= the right ones")
-    if x.shape == t.shape == u.shape and u.size:
-        return _from_triples(x.ravel(), t.ravel(), u.ravel(), keywords)
-    x, t = _axis(x, "x"), _axis(t, "t")
-    return _sorted(x, t, _by_time(u, len(t), len(x), keywords.order or parts.order), keywords)
-
-
-def _sorted(x: Array, t: Array, u: Array, keywords: Keywords) -> Grid:
-    along_x, along_t = np.argsort(x), np.argsort(t)
-    if _has_double_nodes(x):
-        along_x = np.arange(len(x))[:: 1 if x[0] < x[-1] else -1]
-        x = np.maximum.accumulate(x) if x[0] < x[-1] else np.minimum.accumulate(x)  # against rounding
-    return _whole(x[along_x], t[along_t], u[np.ix_(along_t, along_x)], keywords)
+    if x.shape == t.shape == parts.u.shape and x.size:
+        x, t, u = _from_triples(x.ravel(), t.ravel(), parts.u.ravel(), keywords.missing)
+    else:
+        x, t = _axis(x, "x"), _axis(t, "t")
+        u = _by_time(parts.u, len(t), len(x), keywords.order or parts.order)
+    along_x = np.arange(len(x))[:: 1 if x[0] < x[-1] else -1] if _has_double_nodes(x) else np.argsort(x)
+    x, t, u = np.maximum.accumulate(x[along_x]), np.sort(t), u[np.ix_(np.argsort(t), along_x)]  # nodes may be rounded
+    _refuse_gaps("has a NaN, an infinite or a missing value", ~np.isfinite(u), x, t, keywords.missing)
+    dropped = ~np.isfinite(u).all(axis=1) & (keywords.missing == "drop")
+    if dropped.all():
+        raise InputError('has a NaN or a missing value at every time: pass missing="keep"')
+    return Grid(x, t[~dropped], u[~dropped], tuple(t[dropped].tolist()), parts.nu)
 
 
 def _axis(values: Array, name: str) -> Array:
@@ -229,7 +183,7 @@ def _by_time(u: Array, times: int, points: int, order: str | None) -> Array:
     return u.reshape(shapes[order]) if order == "tx" else u.reshape(shapes[order]).T
 
 
-def _from_triples(x: Array, t: Array, u: Array, keywords: Keywords) -> Grid:
+def _from_triples(x: Array, t: Array, u: Array, missing: str) -> tuple[Array, Array, Array]:
     (points, column), (times, row) = (np.unique(values, return_inverse=True) for values in (x, t))
     check_size((len(times), len(points)), f"the grid of its {len(times):,} times and {len(points):,} points")
     table, present = np.full((len(times), len(points)), np.nan), np.zeros((len(times), len(points)), bool)
@@ -238,27 +192,17 @@ def _from_triples(x: Array, t: Array, u: Array, keywords: Keywords) -> Grid:
         if len(x) % len(times) == 0:
             x_rows, t_rows, u_rows = (each[np.argsort(t, kind="stable")].reshape(len(times), -1) for each in (x, t, u))
             if (x_rows == x_rows[0]).all() and (times == t_rows.T).all() and _has_double_nodes(x_rows[0]):
-                return _sorted(x_rows[0], times, u_rows, keywords)
+                return x_rows[0], times, u_rows
         raise InputError(f"has two different values at x = {x[i]:g}, t = {t[i]:g}: keep one, or name x= and t= anew")
-    if keywords.missing == "refuse" and not present.all():
-        raise _gaps("is missing the row", ~present, points, times)
-    return _whole(points, times, table, keywords)
+    _refuse_gaps("is missing the row", ~present, points, times, missing)
+    return points, times, table
 
 
-def _whole(x: Array, t: Array, u: Array, keywords: Keywords) -> Grid:
-    bad = ~np.isfinite(u)
-    if keywords.missing == "refuse" and bad.any():
-        raise _gaps("has a NaN, an infinite or a missing value", bad, x, t)
-    dropped = bad.any(axis=1) & (keywords.missing == "drop")
-    if dropped.all():
-        raise InputError('has a NaN or a missing value at every time: pass missing="keep"')
-    return Grid(x, t[~dropped], u[~dropped], tuple(t[dropped].tolist()))
-
-
-def _gaps(cause: str, bad: Any, x: Array, t: Array) -> InputError:
-    row, column = np.unravel_index(bad.argmax(), bad.shape)
-    more = f", and {bad.sum() - 1:,} more" if bad.sum() > 1 else ""
-    return InputError(
-        f'{cause} for x = {x[column]:g}, t = {t[row]:g}{more}: pass missing="drop" to leave out such times, '
-        'or missing="keep" for NaN there'
-    )
+def _refuse_gaps(cause: str, bad: Any, x: Array, t: Array, missing: str) -> None:
+    if missing == "refuse" and bad.any():
+        row, column = np.unravel_index(bad.argmax(), bad.shape)
+        more = f", and {bad.sum() - 1:,} more" if bad.sum() > 1 else ""
+        raise InputError(
+            f'{cause} for x = {x[column]:g}, t = {t[row]:g}{more}: pass missing="drop" to leave out such times, '
+            'or missing="keep" for NaN there'
+        )

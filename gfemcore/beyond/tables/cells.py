@@ -18,7 +18,8 @@ from gfemcore.errors import InputError
 from gfemcore.limits import MAX_GRID_TEXT_BYTES
 from gfemcore.numerics.arrays import Array
 
-from .arranging import check_size, role_of
+from .arranging import check_size
+from .entries import role_of
 from .text import MINUS_SIGNS, marked_encoding
 
 SEPARATORS = (";", "|", "\t", ",", None)  # the last is white space. Of two that serve equally, the earlier is taken
@@ -43,7 +44,7 @@ class Line(NamedTuple):
 class Block(NamedTuple):
     above: list[Line]  # the last lines before the numbers
     times: dict[int, float]  # from lines such as "# t = 0.5", by the row that follows each
-    numbers: Array  # [row, column], with NaN where a cell is empty or a row ends early
+    numbers: Array  # [row, column], with NaN where a cell is empty or a row ends early. The last column is not empty
     widths: list[int]  # of the rows
     dialect: "Dialect"
 
@@ -126,7 +127,7 @@ def _count_numbers(row: list[float | None]) -> int:
     return sum(value is not None and not math.isnan(value) for value in row)
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
+def lines_of(path: Path) -> Iterator[tuple[int, str]]:
     """The numbered lines that are not empty. Numbers are ASCII, so a code page that we do not know does no harm."""
     with path.open("rb") as file:
         encoding = marked_encoding(file.read(4096))
@@ -151,7 +152,7 @@ def _is_damaged_row(row: list[float | None], cells: list[str]) -> bool:
     return _count_numbers(row) > max(row.count(None), 1)
 
 
-def _check_size_of_text(path: Path) -> None:
+def check_size_of_text(path: Path) -> None:
     """Samples from all over the file tell how many numbers it holds, long before they could be read."""
     if (size := path.stat().st_size) > MAX_GRID_TEXT_BYTES:
         raise InputError(f"has {size:,} bytes of text, over the limit of {MAX_GRID_TEXT_BYTES:,}: save it as HDF5")
@@ -164,8 +165,7 @@ def _check_size_of_text(path: Path) -> None:
 
 
 def read_block(path: Path, decimal: str | None) -> Block:
-    _check_size_of_text(path)
-    with_digits = (line[:2000] for _, line in _lines(path) if not _is_comment(line) and re.search(r"\d", line))
+    with_digits = (line[:2000] for _, line in lines_of(path) if not _is_comment(line) and re.search(r"\d", line))
     first = list(itertools.islice(with_digits, 60))  # from which the separator is told
     if not first:
         raise InputError("holds no table of numbers: name a .mat, .npz or HDF5 file, or delimited text")
@@ -174,11 +174,11 @@ def read_block(path: Path, decimal: str | None) -> Block:
     one_column &= decimal == "," or "," not in first[-1]
     dialect = Dialect(";", decimal) if one_column else _dialect_of(with_two or first, decimal)
     above, times, values, widths = deque[Line](maxlen=20), dict[int, float](), array("d"), list[int]()
-    for number, line in _lines(path):
+    for number, line in lines_of(path):
         if _is_comment(line):
             above.extend([] if widths else [Line(number, line.lstrip(" #%/!"), True)])
             if len(labels := LABEL.findall(line)) == 1 and labels[0][0].lower() != "x":
-                times[len(widths)] = _time_in(labels[0][1], decimal)
+                times[len(widths)] = time_in(labels[0][1], decimal)
             continue
         row = dialect.numbers(_REMARK.split(line)[0] if " #" in line else line)
         if None not in row and (widths or one_column or _count_numbers(row) > 1):
@@ -197,10 +197,11 @@ def read_block(path: Path, decimal: str | None) -> Block:
     check_size((len(widths), max(widths)), "its rows")
     numbers = np.full((len(widths), max(widths)), np.nan)
     numbers[np.arange(max(widths)) < np.array(widths)[:, None]] = values
-    return Block(list(above), times, numbers, widths, dialect)
+    width = len(np.trim_zeros(~np.isnan(numbers).all(axis=0), "b")) or 1
+    return Block(list(above), times, numbers[:, :width], widths, dialect)
 
 
-def _time_in(text: str, decimal: str | None) -> float:
+def time_in(text: str, decimal: str | None) -> float:
     time = Dialect(None, decimal).number(text.rstrip("."))
     return math.nan if time is None else time
 

@@ -4,6 +4,7 @@ The file is made at its full size, under another name, and filled with NaN. From
 never the records that say where they are. A sample counts as there once its status says so, which is written last.
 """
 
+import contextlib
 import math
 import os
 import shutil
@@ -16,6 +17,7 @@ from gfemcore.errors import InputError
 from gfemcore.files.exporting import label_axes, origin
 from gfemcore.files.replacing import saving
 from gfemcore.numerics.arrays import Array, Indices
+from gfemcore.optional import require
 
 SET_SIGNATURE, SET_VERSION = "gfemcore data set", 1
 WAITING, SOLVED, FAILED = range(3)
@@ -56,6 +58,7 @@ class DataSet:
     """
 
     def __init__(self, path: Path, samples: int, x: Array, t: Array, settings: dict[str, Any]) -> None:
+        self._h5py = require("h5py", "a data set is an HDF5 file, which")
         self.path, self.samples, self._x, self._t = path, samples, x, t
         self._layout, self._settings = LAYOUTS[settings["layout"]], settings
         earlier = self._open() if path.exists() else None
@@ -91,10 +94,8 @@ class DataSet:
         self._file.flush()
 
     def _open(self) -> Any:
-        import h5py
-
         try:
-            file = h5py.File(self.path, "r+")
+            file = self._h5py.File(self.path, "r+")
         except OSError as error:
             raise InputError(
                 f"'{self.path}' cannot be opened ({error}): close the program that is using it, or move it away"
@@ -107,33 +108,28 @@ class DataSet:
 
     def _make(self, earlier: Any) -> None:
         """Write the file at its full size, with the samples of an `earlier` one, which is then closed."""
-        import h5py
-
         count = max(self.samples, len(earlier["status"]) if earlier else 0)
         layout, shape = self._layout, (count, len(self._t), len(self._x))
         needed, free = math.prod(shape) * np.dtype(layout.dtype).itemsize, shutil.disk_usage(self.path.parent).free
-        try:
+        with earlier or contextlib.nullcontext():
             if needed > free:
                 raise InputError(
                     f"the data set needs {needed / 1e9:.3g} GB, and the disk has {free / 1e9:.3g} GB free: "
                     "ask for fewer samples, points or frames, or write it elsewhere"
                 )
-            with saving(self.path) as stream, h5py.File(stream, "w", libver="earliest") as file:
+            with saving(self.path) as stream, self._h5py.File(stream, "w", libver="earliest") as file:
                 file.attrs.update(self._attributes() | {"samples": count})
                 file[layout.x], file[layout.t] = self._x.astype(layout.dtype), self._t.astype(layout.dtype)
                 file["sample"] = np.arange(count)
-                table = _allocated(file, layout.u, shape, layout.dtype, np.nan)
+                table = self._allocated(file, layout.u, shape, layout.dtype, np.nan)
                 label_axes(table, {"sample": file["sample"], "t": file[layout.t], "x": file[layout.x]})
                 for name, (dtype, fill) in _RECORDS.items():
-                    label_axes(_allocated(file, name, shape[:1], dtype, fill), {"sample": file["sample"]})
+                    label_axes(self._allocated(file, name, shape[:1], dtype, fill), {"sample": file["sample"]})
                 if earlier:
                     for number in np.flatnonzero(earlier["status"][()] != WAITING):
                         for name in {layout.u, *_RECORDS} & set(earlier):
                             file[name][number] = earlier[name][number]
                     earlier.close()  # Windows does not replace a file that is open
-        finally:
-            if earlier:
-                earlier.close()
 
     def _attributes(self) -> dict[str, Any]:
         facts = {
@@ -147,10 +143,7 @@ class DataSet:
         theirs = {"Nu": math.pi * self._settings["nu"]} if self._settings["layout"] == "pdebench" else {}
         return facts | origin() | self._settings | theirs
 
-
-def _allocated(file: Any, name: str, shape: tuple[int, ...], dtype: Any, fill: Any) -> Any:
-    import h5py
-
-    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-    properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    return file.create_dataset(name, shape, dtype, fillvalue=fill, dcpl=properties)
+    def _allocated(self, file: Any, name: str, shape: tuple[int, ...], dtype: Any, fill: Any) -> Any:
+        properties = self._h5py.h5p.create(self._h5py.h5p.DATASET_CREATE)
+        properties.set_alloc_time(self._h5py.h5d.ALLOC_TIME_EARLY)
+        return file.create_dataset(name, shape, dtype, fillvalue=fill, dcpl=properties)

@@ -5,6 +5,7 @@ each point or time, and the other axis in its header: as labels such as COMSOL's
 beside a name such as `x` or `t\\x`.
 """
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -13,13 +14,15 @@ import numpy as np
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 
-from .arranging import Keywords, Parts, find, is_name, listed, on_whole_times, role_of, several
-from .cells import LABEL, Block, Line, no_number, read_block
+from . import tecplot
+from .arranging import Keywords, Parts, is_whole, listed
+from .cells import LABEL, Block, Line, check_size_of_text, no_number, read_block
+from .entries import Entry, chosen, find, only, role_of
 
 _EXPRESSION = re.compile(r"(?<![^\s,;|\"])([^\s,;|\"]+)(?:\s+\([^)]*\))?\s*@\s*")  # what a column of COMSOL's holds
 _UNIT = re.compile(r"(?<!\s)\s+[(\[][^)\]]*[)\]]")
-_NO_LAYOUT = (
-    "has no header that says what its columns are. For columns of x, t and u, pass their numbers, as in x=0, t=1, u=2. "
+_REMEDIES = (
+    "For columns of x, t and u, pass their names or numbers, as in x=0, t=1, u=2. "
     "For a column of x and then one for each time, pass t= the times; for a bare table, x= and t= their values. "
     'Only if its first row and column are both axes, pass order="tx" if a row is a time, or order="xt" if it is a point'
 )
@@ -28,15 +31,10 @@ _NO_LAYOUT = (
 def parts_of(path: Path, keywords: Keywords) -> Parts:
     if keywords.sample:
         raise InputError("is text, which holds one table: leave out sample")
-    block = read_block(path, keywords.decimal)
+    check_size_of_text(path)
+    block = tecplot.read_zones(path) if tecplot.is_tecplot(path) else read_block(path, keywords.decimal)
     parts = _under_header(block, keywords) or _without_header(block, keywords)
     block.dialect.check_decimals()
-    times = () if parts.t is None else parts.t.tolist()
-    if _in_blocks(block) and parts.x is not None and parts.u.size == len(block.numbers) and len(times) < 2:
-        if 0 not in block.times:
-            raise InputError("has a time above each block but the first: put a line such as # t = 0 there")
-        rows_in_each = np.diff([*block.times, len(block.numbers)])
-        return Parts(parts.x, np.repeat(list(block.times.values()), rows_in_each), parts.u.ravel())
     return parts
 
 
@@ -49,10 +47,11 @@ def _under_header(block: Block, keywords: Keywords) -> Parts | None:
     for below, line in enumerate(reversed(block.above)):
         if _in_blocks(block) and len(LABEL.findall(line.text)) == 1:
             continue
-        text = line.text
-        if parts := _labelled(block, text, keywords) or _beside_name(block, text) or _long(block, text, keywords):
+        names = _cells(block, line.text)
+        parts = _labelled(block, line.text, keywords) or _beside_name(block, names)
+        if parts or _are_column_names(block, names, keywords):
             _refuse_rows(block, block.above[len(block.above) - below :], 1)
-            return parts
+            return parts or _long(block, names, keywords)
     return None
 
 
@@ -66,14 +65,13 @@ def _refuse_rows(block: Block, lines: list[Line], least: float) -> None:
 
 
 def _columns(block: Block, count: int) -> Array:
-    """The numbers, which the header says to have so many columns. Empty ones may follow."""
-    numbers = block.numbers
-    if not np.isnan(numbers[:, count:]).all():
+    """The numbers, which the header says to have so many columns."""
+    if (width := block.numbers.shape[1]) > count:
         raise InputError(
-            f"has {count} columns in its header, but up to {numbers.shape[1]} in its rows. If commas are both its "
+            f"has {count} columns in its header, but up to {width} in its rows. If commas are both its "
             "separators and its decimal signs, save it with semicolons or points"
         )
-    return np.pad(numbers[:, :count], ((0, 0), (0, max(count - numbers.shape[1], 0))), constant_values=np.nan)
+    return np.pad(block.numbers, ((0, 0), (0, count - width)), constant_values=np.nan)
 
 
 def _wide(first: Array, header: Array, u: Array, rows: str) -> Parts:
@@ -86,29 +84,27 @@ def _labelled(block: Block, line: str, keywords: Keywords) -> Parts | None:
     labels = [label for cell in cells for label in LABEL.findall(cell)]
     if len(roles := {role_of(name) for name, _ in labels}) != 1:
         return None
-    rows, count = "x" if roles == {"t"} else "t", np.flatnonzero(~np.isnan(block.numbers).all(axis=0))[-1] + 1
+    rows, width = "x" if roles == {"t"} else "t", block.numbers.shape[1]
     cells = _cells(block, re.sub(r"(?<=\S) *= *", "=", _EXPRESSION.sub("", line)))
     places = [i for i, cell in enumerate(cells) if LABEL.search(cell)]
     others = [i for i, cell in enumerate(cells) if not LABEL.search(cell)]
     axes = [i for i in others if role_of(cells[i]) == rows] or (others if len(labels) > 1 else [])
-    if len(axes) != 1 or len(places) != len(labels) or len(cells) != count:  # the cells are not simply the columns
-        if len(labels) + 1 < count and not (len(labels) > 1 and role_of(re.split(r"[\s,;]", line)[0])):
-            return None
-        first = axes[0] if len(axes) == 1 and len(cells) == len(labels) + 1 else 0
-        axes, places = [first], [i for i in range(len(labels) + 1) if i != first]
-    numbers = _columns(block, max(*axes, *places, count - 1 if len(cells) == count else 0) + 1)
+    if len(axes) == 1 and len(places) == len(labels) and len(cells) in (width, len(labels) + 1):
+        numbers = _columns(block, len(cells))
+    elif len(labels) + 1 >= width or (len(labels) > 1 and role_of(re.split(r"[\s,;]", line)[0])):
+        numbers, axes, places = _columns(block, len(labels) + 1), [0], list(range(1, len(labels) + 1))
+    else:
+        return None
     header, u = np.array([block.dialect.number(value) for _, value in labels], float), numbers[:, places]
     expressions = np.array(_EXPRESSION.findall(line))
     if len(expressions) == len(labels) and len(names := list(dict.fromkeys(expressions.tolist()))) > 1:
-        if (name := find("u", names, keywords)) is None:
-            raise several("u", names)
+        name = find("u", names, keywords) or only("u", names)
         header, u = header[expressions == name], u[:, expressions == name]
     return _wide(numbers[:, axes[0]], header, u, rows)
 
 
-def _beside_name(block: Block, line: str) -> Parts | None:
+def _beside_name(block: Block, cells: list[str]) -> Parts | None:
     """One cell among the numbers names its column; in t\\x or t/x, its first letter does."""
-    cells = _cells(block, line)
     header = list(map(block.dialect.number, cells))
     if header.count(None) != 1 or len(cells) < 2:
         return None
@@ -120,7 +116,7 @@ def _beside_name(block: Block, line: str) -> Parts | None:
 
 
 def _cells(block: Block, line: str) -> list[str]:
-    line = line.replace("u(x,t)", "u").replace("u(t,x)", "u").replace("u(x, t)", "u").replace("u(t, x)", "u")
+    line = re.sub(r"(?i)\((x, ?t|t, ?x)\)|^\s*variables\s*=", "", line)
     cells = [cell.strip().strip("'") for cell in block.dialect.split(_UNIT.sub("", line))]
     if len(cells) == 1 or block.dialect.separator is None:  # a comment need not keep to the separator of the rows
         cells = cells if re.search(r"\d,\d", line) else re.split(r"[\s,;]+", " ".join(cells).strip())
@@ -129,70 +125,57 @@ def _cells(block: Block, line: str) -> list[str]:
     return cells
 
 
-def _long(block: Block, line: str, keywords: Keywords) -> Parts | None:
-    names = _cells(block, line)
+def _are_column_names(block: Block, names: list[str], keywords: Keywords) -> bool:
     wanted = [given.lower() for given in (keywords.x, keywords.t, keywords.u) if isinstance(given, str)]
     known = sum(bool(role_of(name)) or name.lower() in wanted for name in names)
-    if known < min(2, len(names) - 1) or not known or not 1 < len(names) <= block.numbers.shape[1] + 1:
-        return None
-    if len(set(filter(None, names))) < len(list(filter(None, names))):
+    return known >= min(2, len(names) - 1) and 1 < len(names) <= max(block.widths) + 1
+
+
+def _long(block: Block, names: list[str], keywords: Keywords) -> Parts:
+    """A column without a name is left out, unless a keyword gives its number."""
+    for role in "xtu":
+        if is_whole(given := getattr(keywords, role)):
+            if not 0 <= given < len(names):
+                raise InputError(f"has no column {given}: pass {role}= 0 to {len(names) - 1}")
+            names[given] = names[given] or str(given)
+            keywords = dataclasses.replace(keywords, **{role: names[given]})
+    columns = {name: column for name, column in zip(names, _columns(block, len(names)).T) if name}
+    if len(columns) < len(names) - names.count(""):
         raise InputError(f"has a name twice among its columns {listed(names)}: rename one")
-    numbers = _columns(block, len(names))
-    x, t, u = (_place(role, names, keywords) for role in "xtu")
-    others = [name for i, name in enumerate(names) if name and i not in (x, t, u)]
-    if is_name(keywords.t) and (t in (x, u) or (u is None and not others)):
-        raise InputError(f"has no column for t, only {listed(names)}{on_whole_times('t', keywords.t)}")
-    if x is None and keywords.x is None:
-        raise InputError(f"has no column named x, only {listed(names)}: pass x= a name")
-    if t is None and keywords.t is None and not _in_blocks(block) and len(others) > (u is None):
-        raise InputError(f"has no column named t, only {listed(names)}: pass t= a name; or t=0.0 for one profile")
-    if u is None and len(others) != 1:
-        raise several("u", others) if others else InputError(f"has no column for u, only {listed(names)}")
-    u = names.index(others[0]) if u is None else u
-    return Parts(None if x is None else numbers[:, x], None if t is None else numbers[:, t], numbers[:, u])
-
-
-def _place(role: str, names: list[str], keywords: Keywords) -> int | None:
-    """The number of a column."""
-    given = getattr(keywords, role)
-    if not is_name(given) or isinstance(given, str):
-        name = find(role, names, keywords)
-        return None if name is None else names.index(name)
-    if not 0 <= given < len(names):
-        raise InputError(f"has no column {given}: pass {role}= 0 to {len(names) - 1}{on_whole_times(role, given)}")
-    return int(given)
+    if _in_blocks(block) and not find("t", names, keywords):
+        if 0 not in block.times:
+            raise InputError("has a time above each block but the first: put a line such as # t = 0 there")
+        columns["t"] = np.repeat(list(block.times.values()), np.diff([*block.times, len(block.numbers)]))
+    return chosen({name: Entry(each.shape, each.__getitem__) for name, each in columns.items()}, keywords, "column")
 
 
 def _without_header(block: Block, keywords: Keywords) -> Parts:
-    numbers = block.numbers[:, : np.flatnonzero(~np.isnan(block.numbers).all(axis=0))[-1] + 1]
-    given = {role: keywords.values(role) for role in "xt"}
-    if keywords.x is not None or keywords.t is not None or numbers.shape[1] <= 2:
-        _refuse_rows(block, block.above[-1:], max(numbers.shape[1] - 1, 1))
-    if numbers.shape[1] == 1:
-        if given["x"] is None:
-            raise InputError("holds one column of numbers: if that is u, pass x= and t= their values")
-        return Parts(None, None, numbers[:, 0])
-    if is_name(keywords.x) and keywords.u is not None:
-        x, t, u = (_place(role, list(map(str, range(numbers.shape[1]))), keywords) for role in "xtu")
-        if t is not None and t in (x, u):
-            raise InputError(f"has x or u in column {t}{on_whole_times('t', t)}")
-        return Parts(numbers[:, x], None if t is None else numbers[:, t], numbers[:, u])
-    if given["x"] is not None and given["t"] is not None:
-        return Parts(None, None, numbers)
-    if (given["x"] is None) != (given["t"] is None):  # the first column is the other axis
-        rows = "x" if given["x"] is None else "t"
-        return _wide(numbers[:, 0], np.empty(0), numbers[:, 1:], rows)
+    numbers, width, x, t = block.numbers, block.numbers.shape[1], keywords.values("x"), keywords.values("t")
+    if keywords.x is not None or keywords.t is not None or width <= 2:
+        _refuse_rows(block, block.above[-1:], max(width - 1, 1))
+    names = _cells(block, block.above[-1].text) if block.above else []  # if these are names, we know none of them
+    if width == 1 and x is None:
+        raise InputError("holds one column of numbers: if that is u, pass x= and t= their values")
+    if is_whole(keywords.x) and keywords.u is not None:
+        return _long(block, [""] * width, keywords)
+    if x is not None and (t is not None or width == 1):
+        return Parts(None, None, numbers.squeeze())
+    elsewhere = keywords.u == 0 or any(is_whole(given) and given for given in (keywords.x, keywords.t))
+    if (x is not None or t is not None) and not elsewhere:  # the first column is the other axis
+        return _wide(numbers[:, 0], np.empty(0), numbers[:, 1:], "x" if x is None else "t")
     if keywords.order:
-        header, body = _first_row(block, numbers, keywords.order)
+        header, body = _first_row(block, names, keywords.order)
         return _wide(body[:, 0], header, body[:, 1:], keywords.order[0])
-    if numbers.shape[1] == 2:
-        return Parts(numbers[:, 0], None, numbers[:, 1])
-    raise InputError(_NO_LAYOUT)
+    if width == 2:
+        return _long(block, ["x", "u"], keywords)
+    if len(names) == width and block.dialect.number(names[-1]) is None:
+        raise InputError(f"has the columns {listed(names)}, and does not say which is which. {_REMEDIES}")
+    raise InputError(f"has no header that says what its columns are. {_REMEDIES}")
 
 
-def _first_row(block: Block, numbers: Array, order: str) -> tuple[Array, Array]:
+def _first_row(block: Block, above: list[str], order: str) -> tuple[Array, Array]:
     """The axis along the top, whose corner may be anything or nothing, and the rows below it."""
-    header = list(map(block.dialect.number, _cells(block, block.above[-1].text)[1:])) if block.above else []
+    numbers, header = block.numbers, list(map(block.dialect.number, above[1:]))
     if len(header) == numbers.shape[1] - 1 and None not in header:
         return np.array(header, float), numbers
     if block.widths[0] < numbers.shape[1]:

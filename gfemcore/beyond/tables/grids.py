@@ -1,18 +1,19 @@
 """`read_grid`: anyone's table of u over x and t.
 
-`containers` and `hdf5` list the arrays in binary files, and `entries` chooses among them. `cells` and `delimited` do as
-much for text. `arranging` makes a grid of the chosen parts.
+`containers`, `matlab` and `hdf5` list the arrays in binary files, and `cells`, `tecplot` and `delimited` the columns in
+text. `entries` chooses among them, and `arranging` makes a grid of the chosen parts.
 """
 
-import dataclasses
 import os
+from pathlib import Path
 from typing import Any
 
 from gfemcore.errors import InputError
 from gfemcore.files.replacing import file_path
 
 from . import containers, delimited
-from .arranging import Grid, Keywords, arranged
+from .arranging import Grid, Keywords, Parts, arranged, is_whole
+from .entries import chosen
 
 
 def read_grid(
@@ -58,10 +59,21 @@ def read_grid(
             raise InputError("names several files: read them one by one, and give gf.check the arrays (x, t, u)")
         if not source.is_file():
             raise InputError("is not a file: name one that holds a table")
-        opener = containers.opener_for(source)
-        parts = containers.parts_of(source, opener, keywords) if opener else delimited.parts_of(source, keywords)
-        return dataclasses.replace(arranged(parts, keywords), nu=parts.nu)
+        return arranged(_parts_of(source, keywords), keywords)
     except InputError as error:
-        raise type(error)(f"path '{source}' {error}") from error.__cause__
+        note = f". Note that t={t} names a column, and t={t}.0 a time" if is_whole(t) else ""
+        raise type(error)(f"path '{source}' {error}{note}") from error.__cause__
     except PermissionError as error:
         raise InputError(f"path '{source}' cannot be read ({error.strerror}): check its permissions") from error
+
+
+def _parts_of(path: Path, keywords: Keywords) -> Parts:
+    if (opener := containers.opener_for(path)) is None:
+        return delimited.parts_of(path, keywords)
+    try:
+        with opener(path) as entries:
+            return chosen(entries, keywords)
+    except InputError:
+        raise
+    except Exception as error:  # damage can show as nearly any error of these libraries
+        raise InputError(f"is truncated, damaged or being written ({error!r}): copy or save it again") from error

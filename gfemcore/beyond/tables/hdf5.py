@@ -2,8 +2,8 @@
 
 import contextlib
 import itertools
-import math
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,112 +13,100 @@ import numpy as np
 
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
+from gfemcore.optional import require
 
 from .arranging import check_size
-from .entries import MATLAB_NUMBERS, Entries, Entry, Index, decoded, names_in, stacked, viscosities_in
+from .conventions import decoded, text_of
+from .entries import Entries, Entry
+from .matlab import NUMBERS, stacked
 
 
 @contextlib.contextmanager
 def entries_of(path: Path) -> Iterator[Entries]:
     def note(name: str, item: Any) -> None:
-        if not isinstance(item, h5py.Dataset) or item.shape is None or name.startswith("#"):
-            return
-        if _text(item.attrs.get("NAME")).startswith("This is a netCDF dimension but not"):  # it has no values
-            return
-        octave = name.endswith("/value") and ("OCTAVE_NEW_FORMAT" in item.parent.attrs or "type" in item.parent)
-        entries[name.replace("/value", "") if octave else name] = _entry(item, octave)
+        is_array = isinstance(item, h5py.Dataset) and item.shape is not None and not name.startswith("#")
+        if is_array and not text_of(item.attrs.get("NAME")).startswith("This is a netCDF dimension but not"):
+            octave = name.endswith("/value") and ("OCTAVE_NEW_FORMAT" in item.parent.attrs or "type" in item.parent)
+            name = name.replace("/value", "") if octave else name
+            if name == "axes" and item.dtype.kind in "iu" and item.size < 100 and not item.external:
+                stated["axes"] = np.ravel(item).astype(np.uint8).tobytes()  # a text of MATLAB's or Octave's
+            else:
+                entries[name] = _entry(item, octave, stated)
 
-    entries: Entries = {}
+    entries: dict[str, Entry | str] = {}
+    stated: dict[str, bytes] = {}
     with h5py.File(path, "r") as file:
         file.visititems(note)
-        yield entries | viscosities_in(file.attrs)
+        yield entries
 
 
-def _text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else value if isinstance(value, str) else ""
-
-
-def _entry(item: Any, octave: bool) -> Entry | str:
-    matlab = _text(item.attrs.get("MATLAB_class"))
+def _entry(item: Any, octave: bool, stated: dict[str, bytes]) -> Entry | str:
+    matlab = text_of(item.attrs.get("MATLAB_class"))
     if item.external or item.is_virtual:
         return "a link to other files"
     if matlab == "cell" and h5py.check_ref_dtype(item.dtype):
         check_size(item.shape, "a cell array")
-        cells = [item.file[reference] for reference in item[()].flat]
-        if not all(_text(cell.attrs.get("MATLAB_class")) in MATLAB_NUMBERS and not cell.external for cell in cells):
-            return "a cell array of unlike parts"
-        check_size([sum(cell.size for cell in cells)], "a cell array")
-        return stacked([_read(cell, (slice(None),) * cell.ndim).T for cell in cells])
-    if matlab and matlab not in MATLAB_NUMBERS:
+        return stacked([_entry(item.file[reference], False, {}) for reference in item[()].flat])
+    if matlab and matlab not in NUMBERS:
         return f"MATLAB's {matlab}"
     if item.dtype.kind not in "iufc" and item.dtype.names != ("real", "imag"):
         return "a range or a record" if item.dtype.names else f"an array of {item.dtype}"
     if matlab or octave:  # which store the transpose
-        return Entry(item.shape[::-1], lambda index: _read(item, index[::-1]).T)
-    return Entry(_full_shape(item), partial(_read, item), _axis_names(item))
+        return Entry(item.shape[::-1], lambda index: _read(item, index[::-1]).T, stated)
+    # Along an unlimited axis, a variable may end sooner than its scale. The last records were then never written.
+    ends = zip(item.shape, item.maxshape, item.dims)
+    shape = tuple(max(length, len(axis[0])) if most is None and len(axis) else length for length, most, axis in ends)
+    return Entry(shape, partial(_read, item), ChainMap(item.attrs, item.parent.attrs, item.file.attrs), _axes(item))
 
 
-def _axis_names(item: Any) -> tuple[str, ...]:
-    names = tuple(axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "") for axis in item.dims)
-    return names if any(names) else names_in(_text(item.attrs.get("axes")) or _text(item.file.attrs.get("axes")))
+def _axes(item: Any) -> tuple[str, ...]:
+    """The names of the scales, or failing those, the labels.
+
+    xarray copies the labels whatever becomes of the axes, and HDF5's own function for them crashes on its copy.
+    """
+    scales = tuple(axis[0].name.rpartition("/")[2] if len(axis) else "" for axis in item.dims)
+    labels = tuple(map(text_of, np.ravel(item.attrs.get("DIMENSION_LABELS", ()))))
+    return scales if any(scales) else labels if any(labels) else ()
 
 
-def _full_shape(item: Any) -> tuple[int, ...]:
-    """Along an unlimited axis, a variable may end sooner than its scale. The last records were then never written."""
-    return tuple(
-        max(length, len(axis[0])) if most is None and len(axis) else length
-        for length, most, axis in zip(item.shape, item.maxshape, item.dims)
-    )
-
-
-def _read(item: Any, index: Index) -> Array:
+def _read(item: Any, index: tuple[slice, ...]) -> Array:
     """Decoded, and with NaN for all that was never written."""
     _check_filters(item)
-    shape = _full_shape(item)
-    ranges = [range(n) if isinstance(i, slice) else range(i, i + 1) for i, n in zip(index, shape)]
-    result = np.full([len(each) for each in ranges], np.nan, complex if item.dtype.kind in "cV" else float)
-    chunks = item.chunks or tuple(max(length, 1) for length in item.shape)
-    check_size(item.chunks or (), "one chunk")
-    written = _written_chunks(item, chunks)
-    fill = item.fillvalue if item.dtype.kind in "iuf" and item.fillvalue != 0 else None  # 0 is also a true value
-    for block in _blocks([range(r.start, min(r.stop, n)) for r, n in zip(ranges, item.shape)], chunks):
-        raw = np.asarray(item[block])
-        values = raw["real"] + 1j * raw["imag"] if raw.dtype.names else decoded(raw, item.attrs, fill)
-        if written is not None:
-            numbers = np.ix_(*(np.arange(part.start, part.stop) // size for part, size in zip(block, chunks)))
-            values = np.where(written[numbers], values, np.nan)
-        result[tuple(slice(part.start - r.start, part.stop - r.start) for part, r in zip(block, ranges))] = values
-    return result
+    raw = np.zeros([part.stop - part.start for part in index], item.dtype)
+    written = np.zeros(raw.shape, bool)
+    corners, sizes = _written_blocks(item)
+    for corner in corners:
+        ends = [(max(i.start, c), min(i.stop, c + size, n)) for i, c, size, n in zip(index, corner, sizes, item.shape)]
+        if all(start < stop for start, stop in ends):
+            place = tuple(slice(start - i.start, stop - i.start) for i, (start, stop) in zip(index, ends))
+            raw[place], written[place] = item[tuple(slice(*pair) for pair in ends)], True
+    if raw.dtype.kind in "cV":
+        return np.where(written, raw["real"] + 1j * raw["imag"] if raw.dtype.names else raw, np.nan)
+    # HDF5's fill value may well be a true one, as 0 and -1 are. Far beyond all others, it marks what was not written.
+    fill = abs(float(item.fillvalue))
+    if fill > 10 and not (np.abs(raw[raw != item.fillvalue]) >= fill / 10).any():
+        written &= raw != item.fillvalue
+    return np.where(written, decoded(raw, item.attrs, "_NCProperties" in item.file.attrs), np.nan)
 
 
-def _blocks(ranges: list[range], chunks: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
-    """Parts of at most 4096 chunks. HDF5 takes kilobytes of memory for each chunk that it reads at once."""
-    room, parts = 4096, []
-    for wanted, size in zip(ranges[::-1], chunks[::-1]):
-        count = max(min(math.ceil(len(wanted) / size), room), 1)
-        parts.append([slice(first, min(first + count * size, wanted.stop)) for first in wanted[:: count * size]])
-        room //= count
-    return itertools.product(*parts[::-1])
-
-
-def _written_chunks(item: Any, chunks: tuple[int, ...]) -> Any:
-    """A flag for each chunk, or None if all were written."""
-    counts = [math.ceil(length / size) for length, size in zip(item.shape, chunks)]
-    if item.id.get_num_chunks() == math.prod(counts) if item.chunks else item.id.get_storage_size():
-        return None
-    check_size(counts, "its list of chunks")
-    written = np.zeros(counts, dtype=bool)
-    if item.chunks:
-        item.id.chunk_iter(lambda chunk: written.__setitem__(tuple(np.array(chunk.chunk_offset) // chunks), True))
-    return written
+def _written_blocks(item: Any) -> tuple[Iterable[tuple[int, ...]], Sequence[int]]:
+    """Their corners and their shape. None has over 4096 chunks, as HDF5 takes kilobytes for each that it reads."""
+    if not item.chunks:
+        return [(0,) * item.ndim] if item.id.get_storage_size() else [], item.shape
+    check_size(item.chunks, "one chunk")
+    if item.id.get_num_chunks() == np.ceil(np.divide(item.shape, item.chunks)).prod():
+        sizes = [size * 2 ** (12 // item.ndim) for size in item.chunks]
+        return itertools.product(*(range(0, length, size) for length, size in zip(item.shape, sizes))), sizes
+    corners: list[tuple[int, ...]] = []
+    item.id.chunk_iter(lambda chunk: corners.append(chunk.chunk_offset))
+    return corners, item.chunks
 
 
 def _check_filters(item: Any) -> None:
     properties = item.id.get_create_plist()
     for number, _flags, _values, name in map(properties.get_filter, range(properties.get_nfilters())):
         if not h5py.h5z.filter_avail(number):
-            with contextlib.suppress(ImportError):
-                import hdf5plugin  # noqa: F401  # which registers its filters
-        if not h5py.h5z.filter_avail(number):
-            known = {32001: "Blosc", 32004: "LZ4", 32015: "Zstandard"}.get(number) or _text(name)[:40]
-            raise InputError(f"is compressed by the HDF5 filter {number} ({known}): run pip install hdf5plugin")
+            cause = f"is compressed by the HDF5 filter {number} ({text_of(name)[:40] or 'unnamed'})"
+            require("hdf5plugin", f"{cause}, which")  # it registers its filters
+            if not h5py.h5z.filter_avail(number):
+                raise InputError(f"{cause}, which not even hdf5plugin has: save it with gzip")

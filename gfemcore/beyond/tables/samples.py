@@ -2,7 +2,7 @@
 
 import copy
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +54,8 @@ class Samples(GriddedData):
         self.x.flags.writeable = self.u.flags.writeable = False
         # Until a problem says otherwise, the samples span their own domain.
         self._periodic = kind == "fourier"
-        self._domain = _own_domain(self.x, kind == "cells" and len(x) == len(u), self._periodic)
+        x, (before, after) = self.x, (0.5, 0.5) if kind == "cells" and len(x) == len(u) else (0, self._periodic)
+        self._domain = float(x[0] - before * (x[1] - x[0])), float(x[-1] + after * (x[-1] - x[-2]))
 
     def __repr__(self) -> str:
         return f"Samples({len(self.u)} values on [{self.x[0]:g}, {self.x[-1]:g}], {self.kind})"
@@ -74,27 +75,27 @@ class Samples(GriddedData):
         placed._layout = placed._laid_out()  # now, so that a mistake shows where it was made
         return placed
 
-    def _laid_out(self) -> "_Layout":
+    def _laid_out(self) -> tuple[Array, Array, bool]:
+        """x, or the cells' edges, and u, without a repeated point; and whether they join across a periodic seam."""
         (a, b), x, u = self._domain, placed_in(self._domain, self.x, self._periodic), self.u
         both_ends = x[0] == a and x[-1] == b
         if len(x) > len(u):
             if not both_ends:
                 raise InputError(f"x has one more point than u, so it lists edges: make them span the domain {a, b}")
-            return _Layout(x, u, self._periodic)
+            return x, u, self._periodic
         repeats = self._periodic and both_ends and abs(u[0] - u[-1]) <= SIX_DIGITS * np.abs(u).max()
         x, u = (x[:-1], u[:-1]) if repeats else (x, u)
         joined = bool(self._periodic and (repeats or not both_ends))
         if self.kind == "fourier":
             _check_fourier(x, b - a if joined else None)
-        return _Layout(cell_edges(x, self._domain, joined) if self.kind == "cells" else x, u, joined)
+        return cell_edges(x, self._domain, joined) if self.kind == "cells" else x, u, joined
 
     _layout = cached_property(_laid_out)
 
     @property
     def fourier_modes(self) -> Amplitudes | None:
-        if self.kind != "fourier":
-            return None
-        return interpolants.fourier_modes(self._layout.x[0], self._layout.u, self._domain)
+        x, u, _ = self._layout
+        return interpolants.fourier_modes(x[0], u, self._domain) if self.kind == "fourier" else None
 
     @cached_property
     def series(self) -> Piecewise:
@@ -103,14 +104,6 @@ class Samples(GriddedData):
             return interpolants.trigonometric(x[0], u, self._domain)
         make = {"cubic": interpolants.spline, "linear": interpolants.polygon, "cells": interpolants.keeping_means}
         return make[self.kind](x, u, self._domain, joined)
-
-
-class _Layout(NamedTuple):
-    """Samples as they lie in their domain, without a repeated point."""
-
-    x: Array  # for "cells", their edges
-    u: Array
-    joined: bool  # whether the data go on across the seam of a periodic domain. If not, they jump there
 
 
 def _vector(given: Any, name: str) -> Array:
@@ -123,11 +116,6 @@ def _vector(given: Any, name: str) -> Array:
             "of a table, take one time"
         )
     return values.ravel()
-
-
-def _own_domain(x: Array, centres: bool, periodic: bool) -> tuple[float, float]:
-    before, after = (0.5, 0.5) if centres else (0, periodic)
-    return float(x[0] - before * (x[1] - x[0])), float(x[-1] + after * (x[-1] - x[-2]))
 
 
 def rounding_of(x: Array) -> float:
@@ -146,21 +134,16 @@ def rounding_of(x: Array) -> float:
     return float(min(printing + arithmetic, SIX_DIGITS * largest))
 
 
-def _is_even(x: Array, spacing: float) -> bool:
-    """Whether x has this spacing but for its rounding."""
-    offsets = x - spacing * np.arange(len(x))
-    return bool(np.ptp(offsets) / 2 <= min(rounding_of(x), MAX_SNAPPED * spacing))
-
-
 def snapped(domain: tuple[float, float], x: Array) -> Array:
     """Increasing points, freed of their rounding if they are an even grid on the domain, or lie on its boundaries."""
-    (a, b), spacings = domain, np.diff(x)
+    (a, b), spacings, rounding = domain, np.diff(x), rounding_of(x)
     # The domain may be rounded too, as in (0, 6.28319).
-    near = min(rounding_of(x) + SIX_DIGITS * (b - a), MAX_SNAPPED * spacings[spacings > 0].min(initial=b - a))
-    for before, after in EVEN_GRIDS if len(x) > 1 else ():
+    near = min(rounding + SIX_DIGITS * (b - a), MAX_SNAPPED * spacings[spacings > 0].min(initial=b - a))
+    is_even = len(x) > 1 and np.abs(x - np.linspace(x[0], x[-1], len(x))).max() <= 2 * rounding
+    for before, after in EVEN_GRIDS if is_even else ():
         spacing = (b - a) / (len(x) - 1 + before + after)
         even = np.linspace(a + before * spacing, b - after * spacing, len(x))
-        if np.abs(x - even).max() <= near and (_is_even(x, spacing) or _is_even(x, spacings.mean())):
+        if np.abs(x - even).max() <= near:
             return even
     return np.where(np.abs(x - a) <= near, a, np.where(np.abs(x - b) <= near, b, x))
 

@@ -34,8 +34,9 @@ def tables_in(paths: list[Path], read_as: dict[str, Any]) -> dict[str, Grid]:
     grids = {name: grid_from(path, {"missing": "keep"} | read_as) for name, path in by_short_name(paths).items()}
     first, by_time = next(iter(grids.values())), {grid.t[0]: grid for grid in grids.values() if len(grid.t) == 1}
     if len(by_time) == len(grids) > 1 and all(np.array_equal(grid.x, first.x) for grid in grids.values()):
+        nu = first.nu if all(grid.nu == first.nu for grid in grids.values()) else None
         u = np.concatenate([by_time[t].u for t in sorted(by_time)])
-        return {f"{len(grids)} files of one time each": Grid(first.x, np.array(sorted(by_time)), u)}
+        return {f"{len(grids)} files of one time each": Grid(first.x, np.array(sorted(by_time)), u, nu=nu)}
     return dict(sorted(grids.items(), key=lambda item: len(item[1].x)))
 
 

@@ -22,6 +22,10 @@ def write_hdf5(path, arrays):
 def write_matlab_7_3(path, arrays):
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, array in arrays.items():
+            if isinstance(array, str):
+                file[name] = np.array([[ord(letter)] for letter in array], np.uint16)
+                file[name].attrs["MATLAB_class"] = np.bytes_("char")
+                continue
             array = np.atleast_2d(array).T
             pairs = np.iscomplexobj(array)
             file[name] = np.rec.fromarrays([array.real, array.imag], names="real,imag") if pairs else array
@@ -108,6 +112,21 @@ def test_a_square_table_needs_its_order(arrays):
     with pytest.raises(gf.InputError, match=r'square .* order="tx"'):
         arrays(content)
     assert arrays(content, order="tx").u.tolist() == arrays(content, order="xt").u.T.tolist() == U[:, :3].tolist()
+
+
+@pytest.mark.parametrize("name", ["a.npz", "a.mat", "a4.mat", "a73.mat"])
+@pytest.mark.parametrize("axes", ["t,x", "x, t"])
+def test_a_square_table_may_state_its_axes(name, axes, tmp_path):
+    WRITERS[name](tmp_path / name, {"x": X[:3], "t": T, "u": U[:, :3] if axes == "t,x" else U[:, :3].T, "axes": axes})
+    assert gf.read_grid(tmp_path / name).u.tolist() == U[:, :3].tolist()
+
+
+def test_a_cell_array_in_version_7_3(tmp_path):
+    write_matlab_7_3(tmp_path / "a.mat", {"x": X, "t": T} | {f"#refs#/{i}": row for i, row in enumerate(U)})
+    with h5py.File(tmp_path / "a.mat", "r+") as file:
+        file["u"] = np.array([[file[f"#refs#/{i}"].ref] for i in range(3)], h5py.ref_dtype)
+        file["u"].attrs["MATLAB_class"] = np.bytes_("cell")
+    assert_is_the_table(gf.read_grid(tmp_path / "a.mat"))
 
 
 def test_pdebench_lists_one_time_too_many(tmp_path):

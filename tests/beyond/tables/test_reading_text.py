@@ -76,6 +76,9 @@ def test_the_order_of_rows_and_columns_does_not_matter(tmp_path_factory, columns
         (BY_POINT, "x= and t=", {"t": T}),
         ("x,t,a,b\n" + lines((x, t, 0, u) for x, t, u in TRIPLES), 'several .* u="a"', {"u": "B"}),
         (LONG.replace("t", "when"), "t= a name", {"t": "when"}),
+        ("pos,when,value\n" + lines(TRIPLES), '"pos", "when" and "value"', {"x": "pos", "t": "when"}),
+        ("a b c\n" + lines(TRIPLES, " "), '"a", "b" and "c"', {"x": "a", "t": "b", "u": "c"}),
+        ("# a;b;c\n" + lines(TRIPLES, ";"), '"a", "b" and "c"', {"x": 0, "t": 1, "u": 2}),
         (LONG.replace(",", ";").replace("6.125", "6,125"), "decimal=", None),
         ("x;t;u\n0;0;1,000\n1;0;2,500\n", "decimal=", None),
     ],
@@ -170,6 +173,55 @@ def test_gnuplot_blocks(mark, tmp_path):
     assert_is_the_table(read(tmp_path, "\n\n".join(mark.format(t) + lines(zip(X, u), " ") for t, u in zip(T, U))))
 
 
+def zones(header, by_block=False, variables='VARIABLES = "x", "u"'):
+    bodies = [lines(np.append(X, u).reshape(-1, 2) if by_block else zip(X, u), " ") for u in U]
+    return f'TITLE = "t = 7"\n{variables}\n' + "".join(f"{header.format(t)}\n{body}" for t, body in zip(T, bodies))
+
+
+TECPLOT = zones("ZONE I=4, SOLUTIONTIME={}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TECPLOT,
+        zones('zone t="t = {}" f=point', variables="variables=X,U"),
+        zones(
+            'ZONE T="N=4"\n STRANDID=1, SOLUTIONTIME={}\n I=4, J=1, K=1\n DATAPACKING=BLOCK\n DT=(DOUBLE DOUBLE)', True
+        ),
+        zones("# a remark\nZONE I=4 F=BLOCK SOLUTIONTIME={}", True, 'VARIABLES = "x [m]"\n"The velocity"'),
+        'VARIABLES = "x" "t" "u"\nZONE I=4, J=3, F=POINT\n' + lines(TRIPLES),
+        'VARIABLES = "x" "t" "u"\nZONE I=4, J=3, F=BLOCK\n' + lines(np.transpose(TRIPLES), "\t"),
+        'VARIABLES = "x" "t" "u"\n' + lines(TRIPLES, " "),
+    ],
+)
+def test_tecplots_zones(text, tmp_path):
+    assert_is_the_table(read(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (zones("ZONE I=4"), "put SOLUTIONTIME="),
+        (zones("ZONE I=5, SOLUTIONTIME={}"), "8 numbers for 2 variables"),
+        (zones("ZONE N=4, E=3, SOLUTIONTIME={}"), "N=: save ordered zones"),
+        (zones("ZONE I=4, VARSHARELIST=([1]=1), SOLUTIONTIME={}"), "VARSHARELIST"),
+        (TECPLOT.replace("1.5\n", "1.5 "), "put DATAPACKING="),
+        (TECPLOT.replace("6.125", "6.1x"), "'6.1x' in line 10"),
+    ],
+)
+def test_zones_that_cannot_be_read_are_refused_with_the_cause(text, cause, tmp_path):
+    with pytest.raises(gf.InputError, match=cause):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize("keywords", [{"x": 1}, {"u": 0}])
+def test_a_columns_number_is_never_passed_over(keywords, tmp_path):
+    with pytest.raises(gf.InputError, match="one column for two"):
+        read(tmp_path, "5 0\n6 1\n", t=0.0, **keywords)
+    assert read(tmp_path, "5 0\n6 1\n", t=0.0, x=1, u=0).u.tolist() == [[5, 6]]
+
+
 def test_a_bare_column_needs_its_points_and_times(tmp_path):
     with pytest.raises(gf.InputError, match=r"one column.*x= and t="):
         read(tmp_path, "u\n" + lines(U.reshape(-1, 1)))
@@ -204,7 +256,7 @@ def test_a_file_that_is_not_read_is_named_with_the_remedy(content, name, tmp_pat
 
 def test_text_of_too_many_values_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
     monkeypatch.setattr("gfemcore.beyond.tables.arranging.MAX_GRID_VALUES", 1000)
-    monkeypatch.setattr("gfemcore.beyond.tables.cells._lines", None)
+    monkeypatch.setattr("gfemcore.beyond.tables.cells.lines_of", None)
     with pytest.raises(gf.InputError, match="over the limit"):
         read(tmp_path, LONG * 1000)
 
