@@ -153,7 +153,7 @@ def _without_header(block: Block, keywords: Keywords) -> Parts:
     numbers, width, x, t = block.numbers, block.numbers.shape[1], keywords.values("x"), keywords.values("t")
     if keywords.x is not None or keywords.t is not None or width <= 2:
         _refuse_rows(block, block.above[-1:], max(width - 1, 1))
-    names = _cells(block, block.above[-1].text) if block.above else []  # if these are names, we know none of them
+    above = [_cells(block, line.text) for line in block.above]
     if width == 1 and x is None:
         raise InputError("holds one column of numbers: if that is u, pass x= and t= their values")
     if is_whole(keywords.x) and keywords.u is not None:
@@ -164,12 +164,12 @@ def _without_header(block: Block, keywords: Keywords) -> Parts:
     if (x is not None or t is not None) and not elsewhere:  # the first column is the other axis
         return _wide(numbers[:, 0], np.empty(0), numbers[:, 1:], "x" if x is None else "t")
     if keywords.order:
-        header, body = _first_row(block, names, keywords.order)
+        header, body = _first_row(block, above[-1] if above else [], keywords.order)
         return _wide(body[:, 0], header, body[:, 1:], keywords.order[0])
     if width == 2:
         return _long(block, ["x", "u"], keywords)
-    if len(names) == width and block.dialect.number(names[-1]) is None:
-        raise InputError(f"has the columns {listed(names)}, and does not say which is which. {_REMEDIES}")
+    if headers := [listed(cells) for cells in above if len(cells) == width and block.dialect.number(cells[-1]) is None]:
+        raise InputError(f"has the columns {', over '.join(headers)}, and does not say which is which. {_REMEDIES}")
     raise InputError(f"has no header that says what its columns are. {_REMEDIES}")
 
 

@@ -99,6 +99,8 @@ def _roles_of_axes(entries: dict[str, Entry], names: dict[str, str]) -> list[str
     axes = table.axes or [name.strip() for name in text_of(table.attributes.get("axes")).split(",")]
     for role in sorted(names.keys() - {"u"}):
         along = entries[names[role]].axes
+        if len(along) > 1 and list(along) != [axis for axis in axes if axis in along]:
+            raise InputError(f"has a mesh grid of {role} whose axes are not in the order of u's: transpose them alike")
         own |= dict.fromkeys([names[role].rpartition("/")[2], *(along if len(along) == 1 else ())], role)
     roles = [own.get(name) or role_of(name) for name in axes] if len(axes) == len(table.shape) else []
     return [None if role == "u" else role for role in roles] or [None] * len(table.shape)

@@ -124,7 +124,7 @@ def rounding_of(x: Array) -> float:
     leading = 10.0 ** np.ceil(np.log10(np.abs(nonzero)))
     for digits in range(1, 16):
         units = leading / 10.0**digits  # of each point's last digit
-        if np.allclose(np.round(nonzero / units) * units, nonzero, rtol=1e-15, atol=0):
+        if (np.abs(np.rint(nonzero / units) * units / nonzero - 1) <= 1e-15).all():
             break
     printing = units.max(initial=0) / 2
     # Digits that float32 could have given may also carry the errors of its arithmetic, as in x += dx.

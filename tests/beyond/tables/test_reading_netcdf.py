@@ -58,6 +58,14 @@ def test_one_time_or_one_point_of_it(square, rewritten):
     assert rewritten(square.transpose().drop_vars("x"), x=X[:3]).u.tolist() == SQUARE.tolist()
 
 
+def test_mesh_grids_must_lie_as_u_does(square, rewritten):
+    t, x = xr.broadcast(square.t, square.x)
+    meshes = xr.Dataset({name: (("n", "i"), each.values) for name, each in {"x": x, "t": t, "u": square.u}.items()})
+    assert rewritten(meshes.transpose()).u.tolist() == SQUARE.tolist()
+    with pytest.raises(gf.InputError, match="transpose them alike"):
+        rewritten(meshes.assign(u=meshes.u.T))
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_data_set_after_xarray(rewritten, layout, tmp_path):
     settings = {"layout": layout, "nu": 0.01}

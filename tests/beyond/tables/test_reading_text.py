@@ -77,6 +77,7 @@ def test_the_order_of_rows_and_columns_does_not_matter(tmp_path_factory, columns
         ("x,t,a,b\n" + lines((x, t, 0, u) for x, t, u in TRIPLES), 'several .* u="a"', {"u": "B"}),
         (LONG.replace("t", "when"), "t= a name", {"t": "when"}),
         ("pos,when,value\n" + lines(TRIPLES), '"pos", "when" and "value"', {"x": "pos", "t": "when"}),
+        ("pos,when,value\nm,s,m/s\n" + lines(TRIPLES), '"pos", "when" and "value"', {"x": "pos", "t": "when"}),
         ("a b c\n" + lines(TRIPLES, " "), '"a", "b" and "c"', {"x": "a", "t": "b", "u": "c"}),
         ("# a;b;c\n" + lines(TRIPLES, ";"), '"a", "b" and "c"', {"x": 0, "t": 1, "u": 2}),
         (LONG.replace(",", ";").replace("6.125", "6,125"), "decimal=", None),
