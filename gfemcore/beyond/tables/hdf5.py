@@ -106,7 +106,7 @@ def _check_filters(item: Any) -> None:
     properties = item.id.get_create_plist()
     for number, _flags, _values, name in map(properties.get_filter, range(properties.get_nfilters())):
         if not h5py.h5z.filter_avail(number):
-            cause = f"is compressed by the HDF5 filter {number} ({text_of(name)[:40] or 'unnamed'})"
-            require("hdf5plugin", f"{cause}, which")  # it registers its filters
+            cause = f"is compressed by the HDF5 filter {number} ({text_of(name).partition(';')[0][:40] or 'unnamed'})"
+            require("hdf5plugin", f"{cause}, and reading it")  # it registers its filters
             if not h5py.h5z.filter_avail(number):
                 raise InputError(f"{cause}, which not even hdf5plugin has: save it with gzip")
