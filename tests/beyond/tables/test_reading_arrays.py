@@ -22,6 +22,10 @@ def write_hdf5(path, arrays):
 def write_matlab_7_3(path, arrays):
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, array in arrays.items():
+            if isinstance(array, str):
+                file[name] = np.array([[ord(letter)] for letter in array], np.uint16)
+                file[name].attrs["MATLAB_class"] = np.bytes_("char")
+                continue
             array = np.atleast_2d(array).T
             pairs = np.iscomplexobj(array)
             file[name] = np.rec.fromarrays([array.real, array.imag], names="real,imag") if pairs else array
@@ -87,6 +91,22 @@ def test_doubtful_arrays_name_the_keyword_that_settles_them(arrays, content, mes
         assert_is_the_table(arrays(content, **keywords))
 
 
+@pytest.mark.parametrize(
+    ("stated", "nu"),
+    [({}, None), ({"nu": 0.0}, 0), ({"Viscosity": 0.25}, 0.25), ({"nu": X}, None), ({"Nu": 1, "viscosity": 2}, None)],
+)
+def test_the_viscosity_that_a_file_states(arrays, stated, nu):
+    assert arrays({"x": X, "t": T, "u": U, **stated}).nu == nu
+
+
+def test_our_own_files_state_their_viscosity(tmp_path):
+    solution = gf.solve(gf.Burgers(0.05, np.sin), [0], space=gf.Space([0, 0.5, 1]), dt=1)
+    solution.save(tmp_path / "saved.npz")
+    for suffix in ("npz", "mat", "h5"):
+        solution.export(tmp_path / f"table.{suffix}")
+    assert [gf.read_grid(path).nu for path in tmp_path.iterdir()] == [0.05] * 4
+
+
 def test_a_square_table_needs_its_order(arrays):
     content = {"x": X[:3], "t": T, "u": U[:, :3]}
     with pytest.raises(gf.InputError, match=r'square .* order="tx"'):
@@ -94,10 +114,27 @@ def test_a_square_table_needs_its_order(arrays):
     assert arrays(content, order="tx").u.tolist() == arrays(content, order="xt").u.T.tolist() == U[:, :3].tolist()
 
 
+@pytest.mark.parametrize("name", ["a.npz", "a.mat", "a4.mat", "a73.mat"])
+@pytest.mark.parametrize("axes", ["t,x", "x, t"])
+def test_a_square_table_may_state_its_axes(name, axes, tmp_path):
+    WRITERS[name](tmp_path / name, {"x": X[:3], "t": T, "u": U[:, :3] if axes == "t,x" else U[:, :3].T, "axes": axes})
+    assert gf.read_grid(tmp_path / name).u.tolist() == U[:, :3].tolist()
+
+
+def test_a_cell_array_in_version_7_3(tmp_path):
+    write_matlab_7_3(tmp_path / "a.mat", {"x": X, "t": T} | {f"#refs#/{i}": row for i, row in enumerate(U)})
+    with h5py.File(tmp_path / "a.mat", "r+") as file:
+        file["u"] = np.array([[file[f"#refs#/{i}"].ref] for i in range(3)], h5py.ref_dtype)
+        file["u"].attrs["MATLAB_class"] = np.bytes_("cell")
+    assert_is_the_table(gf.read_grid(tmp_path / "a.mat"))
+
+
 def test_pdebench_lists_one_time_too_many(tmp_path):
     with h5py.File(tmp_path / "a.hdf5", "w") as file:
         file.update({"tensor": [-U, U], "x-coordinate": X, "t-coordinate": [*T, 9]})
-    assert_is_the_table(gf.read_grid(tmp_path / "a.hdf5", sample=1))
+        file.attrs["Nu"] = 0.5 * np.pi
+    assert_is_the_table(grid := gf.read_grid(tmp_path / "a.hdf5", sample=1))
+    assert grid.nu == 0.5
 
 
 class Marker:
