@@ -1,8 +1,9 @@
 """A table beside the values that it should hold, with all that is measured of their difference."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from gfemcore.beyond.tables.arranging import Grid
 from gfemcore.beyond.tables.samples import SIX_DIGITS
 from gfemcore.errors import InputError
 from gfemcore.field import Field
-from gfemcore.numerics.arrays import Array, Flags
+from gfemcore.numerics.arrays import TINY, Array, Flags
 from gfemcore.problem import Burgers, GriddedData
 from gfemcore.solution import Solution
 
 from . import measures
-from .reference import aligned_with, cell_averages, nearest_on_jumps, profiles
+from .reference import aligned_with, profiles, wanted_values
 from .shocks import shocks_in
 from .viscosity import Fit, best_fit
 
@@ -27,24 +28,33 @@ class Comparison:
         self, grid: Grid, problem: Burgers, reference: Field, averages: bool, tol: float = 1e-8, atol: float = 0
     ) -> None:
         self.grid = grid = aligned_with(problem, grid)
-        if grid.t[-1] == problem.start and isinstance(problem.initial, GriddedData):
-            raise InputError("the table holds one profile, which would be compared with itself: give initial a formula")
         self.problem, self.reference, self.averages, self.tol, self.atol = problem, reference, averages, tol, atol
         self.norm = "L2" if problem.nu else "L1"  # as is usual with jumps
-        self.is_whole: Flags = np.asarray(~np.isnan(grid.u).any(axis=1))  # for each time
         series = profiles(reference, grid.t)
-        values = cell_averages(grid.x, problem, series) if averages else reference(grid.x, grid.t)
-        self.wanted = values if averages else nearest_on_jumps(grid, problem, reference, values)
+        self.wanted = wanted_values(grid, problem, reference, series if averages else None)
         self.errors = grid.u - self.wanted
-        rows = [row for row, whole in zip(zip(grid.t, series, grid.u, self.wanted), self.is_whole) if whole]
+        self._initial = problem.initial_values(grid.x)
+        # The largest |u| of the solution, at the start and between the table's points too.
+        self.scale = float(max(np.abs(u).max() for u in (self._initial, *(each.samples() for each in series))))
+
+        # These say of each time whether it has all its values; absurd ones; neither fault; and is after the start.
+        self.is_whole: Flags = np.asarray(~np.isnan(grid.u).any(axis=1))
+        self.has_blown_up: Flags = np.nan_to_num(np.abs(grid.u)).max(axis=1) > 100 * (self.scale or math.inf) + atol
+        self.is_sound = self.is_whole & ~self.has_blown_up
+        crossing_time = problem.length / (self.scale + problem.nu / problem.length + TINY)
+        self.is_later: Flags = grid.t - problem.start > min(SIX_DIGITS * abs(problem.start), 1e-4 * crossing_time)
+        if not self.is_later.any() and isinstance(problem.initial, GriddedData):
+            raise InputError("the table holds one profile, which would be compared with itself: give initial a formula")
+
+        rows = compress(zip(grid.t, series, grid.u, self.wanted), self.is_whole)
         with np.errstate(over="ignore", invalid="ignore"):  # in a run that blew up
-            self.shocks = [shock for row in rows for shock in shocks_in(grid.x, problem, *row)]
+            self.shocks = [shock for row in rows for shock in shocks_in(grid.x, problem, self.noise, *row)]
         worst_last = sorted(self.shocks, key=lambda shock: (math.isnan(shock.shift), abs(shock.shift)))
         shifts = {shock.t: shock.shift for shock in worst_last}  # a shock that the table lacks is worst of all
         self.columns: dict[str, Array] = {
             "t": grid.t,
-            "L2": measures.relative(grid.x, self.errors, self.wanted, "L2"),
-            "L1": measures.relative(grid.x, self.errors, self.wanted, "L1"),
+            "L2": measures.relative(*self._norms("L2"), atol),
+            "L1": measures.relative(*self._norms("L1"), atol),
             "max": np.abs(self.errors).max(axis=1),
             "x_of_max": grid.x[np.abs(self.errors).argmax(axis=1)],  # or of the first missing value
             "overshoot": measures.overshoot(grid.u, self.wanted, series),
@@ -57,14 +67,28 @@ class Comparison:
         return float(np.ptp(self.grid.x) / (len(np.unique(self.grid.x)) - 1))
 
     @property
-    def uncertainty(self) -> float:
-        """The relative error that the reference itself may have."""
-        estimate = self.reference.error_estimate if isinstance(self.reference, Solution) else None
-        return max(10 * (estimate or 0.0), 1e-9)
+    def error_estimate(self) -> float:
+        """That of the reference: its largest relative error at any time, or 0 if it is exact."""
+        return (self.reference.error_estimate or 0.0) if isinstance(self.reference, Solution) else 0.0
 
-    def overall(self, norm: str = "L2") -> float:
-        """The relative error of the whole table."""
-        return measures.overall(self.grid.x, self.errors, self.wanted, norm)
+    @property
+    def noise(self) -> float:
+        """An error in u that may be the reference's own."""
+        asked = max(self.tol * self.scale, self.atol)  # where u is about zero, the estimate is far above this
+        return max(10 * min(self.error_estimate * self.scale, asked), 1e-9 * self.scale)
+
+    def _norms(self, norm: str) -> tuple[Array, Array, float]:
+        """Those of the error and of the solution at each time, and the solution's largest since the start."""
+        errors, sizes, initial = (
+            measures.norms(self.grid.x, u, norm) for u in (self.errors, self.wanted, self._initial[None])
+        )
+        return errors, sizes, max(sizes.max(), initial[0])
+
+    def overall(self, norm: str = "L2", rows: Any = slice(None)) -> float:
+        """The relative error of the whole table, or of some of its times together."""
+        errors, sizes, largest = self._norms(norm)
+        error, size = (measures.together(each[rows], norm) for each in (errors, sizes))
+        return float(measures.relative(error, size, largest, self.atol))
 
     def worst(self) -> tuple[float, float, float]:
         """The largest error, its x and its t. A missing value is worst of all."""
@@ -74,36 +98,9 @@ class Comparison:
         return float(errors.max()), float(self.grid.x[column]), float(self.grid.t[row])
 
     @cached_property
-    def has_blown_up(self) -> Flags:
-        """For each time, whether the table has values a hundred times as large as any of the solution's."""
-        return np.nan_to_num(np.abs(self.grid.u)).max(axis=1) > 100 * (np.abs(self.wanted).max() or math.inf)
-
-    @cached_property
     def fit(self) -> Fit | None:
         """The best viscosity, or None if no time after the start has all its values, and sane ones."""
-        rows = self.is_whole & ~self.has_blown_up & (self.grid.t > self.problem.start)
-        if not rows.any():
+        if not (rows := self.is_sound & self.is_later).any():
             return None
         usable = Grid(self.grid.x, self.grid.t[rows], self.grid.u[rows])
-        return best_fit(usable, self.problem, self.averages, self.tol, self.atol, self.uncertainty)
-
-
-def orders(checks: Sequence[Comparison], norm: str) -> list[tuple[int, float, float]]:
-    """From coarse to fine: points, the error at the last common time, and its order against the row before."""
-    shared = checks[0].grid.t
-    for check in checks:
-        t = check.grid.t
-        first_near = t[np.minimum(np.searchsorted(t, shared - SIX_DIGITS * np.abs(shared)), len(t) - 1)]
-        shared = shared[np.isclose(first_near, shared, rtol=SIX_DIGITS, atol=0)]
-    if not len(shared) or shared[-1] == checks[0].problem.start < max(check.grid.t[-1] for check in checks):
-        raise InputError("the files share no time after the start")
-    rows: list[tuple[int, float, float]] = []
-    before = None
-    for check in sorted(checks, key=lambda check: -check.spacing):
-        row = np.abs(check.grid.t - shared[-1]).argmin()
-        error, order = float(check.columns[norm][row]), math.nan
-        if before and before.spacing > 1.01 * check.spacing and error * rows[-1][1] > 0:
-            order = math.log(rows[-1][1] / error) / math.log(before.spacing / check.spacing)
-        rows.append((len(check.grid.x), error, order))
-        before = check
-    return rows
+        return best_fit(usable, self.problem, self.averages, self.tol, self.atol, self.noise)

@@ -11,7 +11,7 @@ from .comparison import Comparison
 def plot(check: Comparison) -> Figure:
     figure, (profile, error_map, history) = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
     grid, errors = check.grid, np.abs(check.errors)
-    row = int(np.where(check.is_whole & ~check.has_blown_up, check.columns["max"], -1).argmax())
+    row = int(np.where(check.is_sound, check.columns["max"], -1).argmax())
     x = np.union1d(check.reference.rule(grid.t[row])[0], np.linspace(*check.problem.domain, 1001))
     profile.plot(x, check.reference(x, grid.t[row]), "k", lw=0.8, label="reference")
     profile.plot(grid.x, grid.u[row], ".", ms=4, color="C3", label="table")

@@ -11,24 +11,23 @@ from gfemcore.problem import Burgers
 
 
 def norms(x: Array, u: Array, norm: str) -> Array:
-    """A point counts for the spacing around it. Each row is scaled, so that a run that blew up does not overflow."""
-    power, largest = 2 if norm == "L2" else 1, np.abs(u).max(axis=1) + TINY
+    """Means, in which a point counts for the spacing around it. Each row is scaled, so that none overflows."""
+    power, largest, weights = 2 if norm == "L2" else 1, np.abs(u).max(axis=1) + TINY, np.gradient(x)
+    return largest * (np.abs(u / largest[:, None]) ** power @ (weights / weights.sum())) ** (1 / power)
+
+
+def relative(errors: Array, sizes: Array, largest_size: float, atol: float) -> Array:
+    """Norms of errors over those of the solution. Where that is zero, or the error is within `atol`, over its largest.
+
+    If the solution is always zero, the errors stay absolute.
+    """
     with np.errstate(over="ignore"):
-        return largest * (np.abs(u / largest[:, None]) ** power @ np.gradient(x)) ** (1 / power)
+        return errors / np.where((sizes > 0) & (errors > atol), sizes, largest_size or 1)
 
 
-def relative(x: Array, errors: Array, wanted: Array, norm: str) -> Array:
-    """Against zero, the error is an absolute one."""
-    sizes = norms(x, wanted, norm)
-    with np.errstate(over="ignore"):
-        return norms(x, errors, norm) / np.where(sizes > 0, sizes, 1)
-
-
-def overall(x: Array, errors: Array, wanted: Array, norm: str) -> float:
-    """The relative error of all times together."""
-    together = np.hypot.reduce if norm == "L2" else np.sum
-    with np.errstate(over="ignore"):
-        return float(together(norms(x, errors, norm)) / (together(norms(x, wanted, norm)) or 1))
+def together(values: Array, norm: str) -> Array:
+    """The mean of the norms at several times."""
+    return np.hypot.reduce(values / len(values) ** 0.5) if norm == "L2" else np.sum(values / len(values))
 
 
 def largest(values: Array) -> int:
@@ -44,21 +43,15 @@ def overshoot(u: Array, wanted: Array, series: list[Piecewise]) -> Array:
     return np.maximum(np.maximum(above, below), 0)
 
 
-def spans(problem: Burgers, x: Array) -> bool:
-    try:
-        placed_in(problem.domain, x, problem.periodic)
-    except InputError:
-        return False
-    return True
-
-
 def lost_mass(grid: Grid, problem: Burgers, wanted: Array, series: list[Piecewise]) -> Array:
     """How far the table's integral lies below both the true one and that of the reference on the same points.
 
     It is negative above both. Between the two, the grid is too coarse to tell.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        if not spans(problem, grid.x):
+        try:
+            placed_in(problem.domain, grid.x, problem.periodic)
+        except InputError:  # the points span only a part of the domain
             return (wanted - grid.u) @ np.gradient(grid.x)
         widths = np.diff(cell_edges(grid.x, problem.domain, problem.periodic))
         theirs, bounds = grid.u @ widths, np.sort([wanted @ widths, [u.integral() for u in series]], axis=0)

@@ -15,6 +15,8 @@ from gfemcore.numerics.chebyshev import Piecewise
 from gfemcore.problem import Burgers, wrapped
 from gfemcore.solver import solve
 
+from .wording import moment, place
+
 
 def aligned_with(problem: Burgers, grid: Grid) -> Grid:
     """The grid without the rounding of its x and its first t, once it is known to lie within the problem.
@@ -24,16 +26,16 @@ def aligned_with(problem: Burgers, grid: Grid) -> Grid:
     (a, b), x, t = problem.domain, snapped(problem.domain, grid.x), np.append(grid.t, grid.dropped)
     u = np.pad(grid.u, ((0, len(grid.dropped)), (0, 0)), constant_values=np.nan)[np.argsort(t)]
     t.sort()
-    if len(x) < 2 or x[0] < a or x[-1] > b:
+    if x[0] == x[-1] or x[0] < a or x[-1] > b:
+        theirs, ours = (f"{place(problem, low)}, {place(problem, high)}" for low, high in (x[[0, -1]], (a, b)))
+        raise InputError(f"the table has {len(x)} points in [{theirs}]: set domain, now ({ours}), to theirs")
+    if problem.start - t[0] > min(SIX_DIGITS * abs(problem.start), np.diff(t[:2]).min(initial=np.inf) / 20):
+        first, start = moment(problem, t[0]), moment(problem, problem.start)
         raise InputError(
-            f"the table has {len(x)} points in [{x[0]:g}, {x[-1]:g}]: set domain, now ({a:g}, {b:g}), to theirs"
-        )
-    if t[0] < problem.start - SIX_DIGITS * abs(problem.start):
-        raise InputError(
-            f"the table begins at t = {t[0]:g}, before start = {problem.start:g}: set start, and initial for that time"
+            f"the table begins at t = {first}, before start = {start}: set start, and initial for that time"
         )
     t[0] = max(t[0], problem.start)
-    return Grid(x, t, np.where(np.isfinite(u), u, np.nan))
+    return Grid(x, t, np.where(np.isfinite(u), u, np.nan), nu=grid.nu)
 
 
 def reference_for(problem: Burgers, times: Array, tol: float, atol: float) -> Field:
@@ -56,7 +58,12 @@ def profiles(reference: Field, times: Array) -> list[Piecewise]:
     ]
 
 
-def cell_averages(x: Array, problem: Burgers, series: list[Piecewise]) -> Array:
+def wanted_values(grid: Grid, problem: Burgers, reference: Field, series: list[Piecewise] | None) -> Array:
+    """What the table should hold: values at its points; or, given the reference's `series`, averages over its cells."""
+    return _cell_averages(grid.x, problem, series) if series else _point_values(grid, problem, reference)
+
+
+def _cell_averages(x: Array, problem: Burgers, series: list[Piecewise]) -> Array:
     if (np.diff(x) == 0).any():
         raise InputError("averages does not suit a table that has points twice, as those are values: leave it out")
     (a, b), x = problem.domain, placed_in(problem.domain, x, problem.periodic)
@@ -68,12 +75,12 @@ def cell_averages(x: Array, problem: Burgers, series: list[Piecewise]) -> Array:
     return np.pad(means, ((0, 0), (0, repeats)), "wrap")
 
 
-def nearest_on_jumps(grid: Grid, problem: Burgers, reference: Field, values: Array) -> Array:
-    """The reference's `values`, but on a jump the one between its two sides that is nearest to the table's.
+def _point_values(grid: Grid, problem: Burgers, reference: Field) -> Array:
+    """The reference's values, but on a jump the one between its two sides that is nearest to the table's.
 
     There are jumps only if nu = 0, or at the start. On a boundary, the far side is the value that is prescribed there.
     """
-    rows = np.flatnonzero((grid.t == problem.start) | (problem.nu == 0))
+    values, rows = reference(grid.x, grid.t), np.flatnonzero((grid.t == problem.start) | (problem.nu == 0))
     if not len(rows):
         return values
     x, t, u, result = grid.x, grid.t[rows], grid.u[rows], values.copy()

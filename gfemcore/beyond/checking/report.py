@@ -3,15 +3,14 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from gfemcore.beyond.tables.arranging import Grid, from_arrays
 from gfemcore.beyond.tables.grids import read_grid
-from gfemcore.checks import number, positive
+from gfemcore.checks import flag, number, positive
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers, only_burgers
 
+from . import gate
 from .comparison import Comparison
 from .reference import aligned_with, reference_for
 from .verdict import verdict
@@ -38,11 +37,12 @@ def check(
         problem: The one that the table claims to solve.
         averages: Whether its values are averages over the cells around its points.
         tol: The relative error of a computed reference, as for `solve`.
-        atol: Likewise.
+        atol: Likewise. An error within it is measured against the solution's largest size, and not that of its time.
 
     Returns:
         A report. `print` it for the verdict. For each time in `t`, it has the relative errors `L2` and `L1`, and the
-        largest absolute one, `max`; all three are NaN where a value is missing. It also has `plot()` and `best_nu()`.
+        largest absolute one, `max`; all three are NaN where a value is missing. In a test, assert that its
+        `failures(max_error)` are none. It also has `plot()` and `best_nu()`.
 
     Example:
         >>> x, t = np.linspace(0, 1, 50), [0.1, 0.2]
@@ -52,12 +52,11 @@ def check(
         2.5% wrong; it fits nu = 0.0300
     """
     only_burgers(problem, "check", "compare your table with solve(problem, times, space=..., dt=...) on a fine space")
-    if not isinstance(averages, bool | np.bool_):
-        raise InputError(f"averages must be True or False, not {averages!r:.60}")
+    averages = flag(averages, "averages")
     if positive(tol, "tol") >= 1 or number(atol, "atol") < 0:
         raise InputError(f"tol must be below 1 and atol 0 or greater, not {tol!r} and {atol!r}")
     grid = aligned_with(problem, _as_grid(table))
-    return Report(grid, problem, reference_for(problem, grid.t, tol, atol), bool(averages), tol, atol)
+    return Report(grid, problem, reference_for(problem, grid.t, tol, atol), averages, tol, atol)
 
 
 def _as_grid(table: Any) -> Grid:
@@ -88,6 +87,15 @@ class Report(Comparison):
     @property
     def max(self) -> Array:
         return self.columns["max"]
+
+    def failures(self, max_error: float) -> list[str]:
+        """Why the table does not pass this bound on its relative error, in L2 or for nu = 0 in L1. If it does, none.
+
+        As with `gfemcore check --max-error`, it must also span the domain, hold a time after the start, and be whole.
+        """
+        if number(max_error, "max_error") < 0:
+            raise InputError(f"max_error must be 0 or greater, not {max_error!r}")
+        return list(gate.failures(self, max_error))
 
     def best_nu(self) -> float:
         """The viscosity at which the table fits best, judged at up to six of its times. It may be 0."""

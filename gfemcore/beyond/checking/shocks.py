@@ -8,10 +8,12 @@ import numpy as np
 from gfemcore.beyond.tables.samples import SIX_DIGITS
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import Piecewise
+from gfemcore.numerics.searching import bisect
 from gfemcore.problem import Burgers, shorter_way, wrapped
 
 # A rule of thumb: the solution has a shock where, within this share of the domain, it falls by a tenth of its range,
-# and by more than it changes within the same length on both sides together.
+# and by more than it changes within the same length on both sides together. That fall must also be as
+# steep as the viscosity lets it be, or nearly: otherwise it is a wave that has yet to break.
 SHOCK_WIDTH = 1 / 30
 
 
@@ -21,10 +23,12 @@ class Shock(NamedTuple):
     shift: float  # of the table's shock, to the right; NaN if it has none
 
 
-def shocks_in(x: Array, problem: Burgers, t: float, reference: Piecewise, u: Array, wanted: Array) -> list[Shock]:
+def shocks_in(
+    x: Array, problem: Burgers, noise: float, t: float, reference: Piecewise, u: Array, wanted: Array
+) -> list[Shock]:
     """A shock's place is where u falls through the mean of its two sides, on straight lines between the points."""
     found = []
-    for center, level in _steep_falls(problem, reference):
+    for center, level in _steep_falls(problem, reference, noise):
         offsets = shorter_way(problem, x - center)
         sorter = np.argsort(offsets, kind="stable")
         true, theirs = (_nearest_fall(offsets[sorter], values[sorter] - level) for values in (wanted, u))
@@ -33,22 +37,25 @@ def shocks_in(x: Array, problem: Burgers, t: float, reference: Piecewise, u: Arr
     return found
 
 
-def _steep_falls(problem: Burgers, u: Piecewise) -> list[tuple[float, float]]:
+def _steep_falls(problem: Burgers, series: Piecewise, noise: float) -> list[tuple[float, float]]:
     """The place and the middle value of each shock. A boundary layer is none."""
-    width, (a, b) = SHOCK_WIDTH * problem.length, problem.domain
+    width, (a, b), samples = SHOCK_WIDTH * problem.length, problem.domain, series.samples()
+
+    def u(x: Array) -> Array:
+        return series(wrapped(problem, x))
+
     x = np.linspace(a, b, round(40 / SHOCK_WIDTH), endpoint=False)
     x = x if problem.periodic else x[(x > a + width) & (x < b - width)]
-    far_left, left, right, far_right = (u(wrapped(problem, x + k * width)) for k in (-1.5, -0.5, 0.5, 1.5))
+    far_left, left, right, far_right = (u(x + k * width) for k in (-1.5, -0.5, 0.5, 1.5))
     beside = np.abs(far_left - left) + np.abs(right - far_right)
-    least = max(0.1 * np.ptp(u.samples()), SIX_DIGITS * np.abs(u.samples()).max())
+    least = max(0.1 * np.ptp(samples), SIX_DIGITS * np.abs(samples).max(), noise)
     falls = np.where(left - right > np.maximum(beside, least), left - right, 0)
-    shocks = []
-    while falls.max() > 0:
-        i = falls.argmax()
-        near, level = x[i] + np.linspace(-width, width, 2001) / 2, (left[i] + right[i]) / 2
-        center = x[i] + _nearest_fall(near - x[i], u(wrapped(problem, near)) - level)
-        level = u(wrapped(problem, center + np.array([-width, width]) / 2)).mean()
-        shocks.append((float(wrapped(problem, center)), float(level)))
+    shocks, sides = [], np.array([-0.5, 0.5])
+    while (fall := falls[i := falls.argmax()]) > 0:
+        center = bisect(lambda y: u(y) > (left[i] + right[i]) / 2, *(x[i] + width * sides), 32)
+        thickness = 32 * problem.nu / fall + 1e-8 * width + 16 * np.spacing(abs(center))  # four times a steady shock's
+        if -np.diff(u(center + min(thickness, width) * sides))[0] > fall / 4:
+            shocks.append((float(wrapped(problem, center)), float(u(center + width * sides).mean())))
         falls[np.abs(shorter_way(problem, x - center)) < 1.5 * width] = falls[i] = 0
     return sorted(shocks)
 

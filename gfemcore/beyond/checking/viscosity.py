@@ -13,34 +13,39 @@ from gfemcore.errors import ConvergenceError, InputError
 from gfemcore.problem import Burgers
 
 from . import measures
-from .reference import cell_averages, nearest_on_jumps, profiles, reference_for
+from .reference import profiles, reference_for, wanted_values
 
 
 class Fit(NamedTuple):
-    """The errors are relative ones, at up to six of the times."""
+    """The errors are means, at up to six of the times."""
 
     nu: float
     error: float
     error_as_stated: float
 
 
-def best_fit(grid: Grid, problem: Burgers, averages: bool, tol: float, atol: float, uncertainty: float) -> Fit:
-    """The grid must have only times after the start, and no missing values. `uncertainty` is the reference's."""
+def best_fit(grid: Grid, problem: Burgers, averages: bool, tol: float, atol: float, noise: float) -> Fit:
+    """The grid must have only times after the start, and no missing values. An error below `noise` is no error."""
     rows = np.unique(np.linspace(len(grid.t) - 1, 0, 6).round().astype(int))
     some, norm = Grid(grid.x, grid.t[rows], grid.u[rows]), "L2" if problem.nu else "L1"
-    stated = _misfit(some, problem, averages, norm, tol, atol)
-    if stated < min(uncertainty, 1e-6):
+    on_boundary = np.isin(grid.x, np.compress(problem.dirichlet, problem.domain))  # a value there says nothing of nu
+
+    def error_against(other: Burgers, tol: float) -> float:
+        reference = reference_for(other, some.t, tol, atol)
+        wanted = wanted_values(some, other, reference, profiles(reference, some.t) if averages else None)
+        return float(measures.together(measures.norms(some.x, np.where(on_boundary, 0, some.u - wanted), norm), norm))
+
+    stated, speed = error_against(problem, tol), float(np.abs(some.u).max()) or 1.0
+    if stated < min(noise, 1e-6 * speed):
         return Fit(problem.nu, stated, stated)
 
     @cache
     def misfit(nu: float) -> float:
         try:
-            other = dataclasses.replace(problem, nu=nu)
-            return _misfit(some, other, averages, norm, min(max(tol, stated / 1000), 1e-4), atol)
+            return error_against(dataclasses.replace(problem, nu=nu), min(max(tol, stated / speed / 1000), 1e-4))
         except (ConvergenceError, InputError):  # a boundary condition may be ill-posed for nu = 0
             return math.inf
 
-    speed = float(np.abs(some.u).max()) or 1.0
     least, most = 1e-9 * speed * problem.length, 100 * speed * problem.length
     nu = min([speed * float(np.diff(grid.x).mean()) / 8, *[problem.nu] * (problem.nu > 0)], key=misfit)
     factor = math.pi if misfit(nu * math.pi) < misfit(nu) else 1 / math.pi
@@ -62,14 +67,3 @@ def _minimum_near(nu: float, misfit: Callable[[float], float]) -> float:
         return nu
     reach = math.log(math.pi)
     return nu * math.exp(minimize_scalar(square, bounds=(-reach, reach), options={"xatol": 1e-5}).x)
-
-
-def _misfit(grid: Grid, problem: Burgers, averages: bool, norm: str, tol: float, atol: float) -> float:
-    """A value on a boundary says nothing of nu, and is left out."""
-    reference = reference_for(problem, grid.t, tol, atol)
-    if averages:
-        wanted = cell_averages(grid.x, problem, profiles(reference, grid.t))
-    else:
-        wanted = nearest_on_jumps(grid, problem, reference, reference(grid.x, grid.t))
-    on_boundary = np.isin(grid.x, np.compress(problem.dirichlet, problem.domain))
-    return measures.overall(grid.x, np.where(on_boundary, 0, grid.u - wanted), wanted, norm)

@@ -1,7 +1,6 @@
 """The `gfemcore` command. What takes long to import is imported only once the arguments have passed their checks."""
 
 import argparse
-import math
 import signal
 import sys
 import threading
@@ -69,10 +68,13 @@ def _check(options: argparse.Namespace, from_files: dict[str, Any], pairs: dict[
     paths = list(dict.fromkeys(path for name in names for path in readers.paths(name, "FILE")))
     values = parameters.read(notebook, parameters.defaults(notebook) | given)
     parameters.check_together(notebook, given | {"file": paths[0]})
-    max_error = math.inf if options.max_error is None else readers.not_negative(options.max_error, "--max-error")
+    max_error = None if options.max_error is None else readers.not_negative(options.max_error, "--max-error")
+    min_order = None if options.min_order is None else readers.not_negative(options.min_order, "--min-order")
+    if min_order is not None and len(paths) < 2:
+        raise InputError("--min-order needs two or more files: name tables of different spacings")
     from .checking import check_files
 
-    return check_files(paths, values, max_error, options.json, values["output_dir"] if "output_dir" in given else None)
+    return check_files(paths, values, set(given), max_error, min_order, options.json)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -94,13 +96,14 @@ def _parser() -> argparse.ArgumentParser:
     command = commands.add_parser("check", help="compare tables of u with the solution of their problem")
     command.set_defaults(run=_check)
     command.epilog = (
-        "It exits with 1 if an error is above E or not a number, or a run blew up, and with 2 on bad input."
+        "It exits with 1 if a run blew up, if E or P is not met or could not be checked, and with 2 on bad input."
     )
     add = command.add_argument
     add("files", nargs="*", metavar="FILE", help="a table; or several, for an order of convergence")
     add("-p", nargs=2, metavar=("NAME", "VALUE"), help="a parameter of notebook 08, such as nu, domain or initial")
     add("-f", type=Path, action="append", default=[], metavar="FILE", help="parameters from a YAML or JSON file")
     add("--max-error", metavar="E", help="the relative error (L2, or L1 for nu = 0) that no time may exceed")
+    add("--min-order", metavar="P", help="the order of convergence that the two finest files must reach")
     add("--json", action="store_true", help="print JSON in place of text")
     return parser
 

@@ -4,52 +4,72 @@ import io
 import json
 import math
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfemcore.beyond.checking.comparison import orders
+from gfemcore.beyond.checking import gate
+from gfemcore.beyond.checking.convergence import Order, orders, shared_times
 from gfemcore.beyond.checking.report import Report, check
+from gfemcore.beyond.checking.wording import moment
+from gfemcore.beyond.tables.arranging import Grid
 from gfemcore.edition.data import checking, inputs
 from gfemcore.edition.parameters.style_file import settings_in
 from gfemcore.errors import ConvergenceError, InputError
 from gfemcore.problem import Burgers
 
-Order = tuple[int, float, float]  # points, error and order
+
+class Study(NamedTuple):
+    """The convergence of several files, or the reason why they show none."""
+
+    at_last_time: list[Order]
+    over_all_times: list[Order]
+    times: list[str]
+    obstacle: str = ""
 
 
-def check_files(paths: list[Path], values: dict[str, Any], max_error: float, as_json: bool, out: Path | None) -> int:
-    """`values` are all the parameters of chapter 8."""
+def check_files(
+    paths: list[Path],
+    values: dict[str, Any],
+    given: set[str],
+    max_error: float | None,
+    min_order: float | None,
+    as_json: bool,
+) -> int:
+    """`values` are all the parameters of chapter 8, and `given` names those that the user set."""
     grids = inputs.tables_in(paths, values["read_as"])
-    initial, start, finest = values["initial"], values["start"], list(grids.values())[-1]
-    if initial is None:
-        initial, start = (
-            checking.first_row(finest, "cells" if values["averages"] else values["initial_kind"]),
-            finest.t[0],
-        )
-    problem = Burgers(
-        initial=initial,
-        source=values["source"] or None,
-        start=start,
-        **{name: values[name] for name in ("nu", "domain", "left", "right", "periodic")},
-    )
+    problem = _problem(values, list(grids.values())[-1])
     reports = {name: _report(name, grid, problem, values) for name, grid in grids.items()}
-    study, no_order = _orders(list(reports.values()))
-    failed = [name for name, report in reports.items() if not _passes(report, max_error)]
+    verdicts = {name: _verdict(report, "nu" in given) for name, report in reports.items()}
+    study = _study(list(reports.values()))
+    failures = [f"{name}: {each}" for name in reports for each in _failures(reports[name], max_error, min_order)]
+    if min_order is not None:
+        failures += _order_failures(study, min_order)
     if as_json:
-        print(json.dumps(_plain(_as_dict(reports, study, not failed)), allow_nan=False))
-        sys.stderr.write(no_order and f"{no_order}\n")
+        print(json.dumps(_plain(_as_dict(reports, verdicts, study, failures)), allow_nan=False))
+        sys.stderr.write(study.obstacle and f"No order of convergence: {study.obstacle}.\n")
     else:
-        print(_as_text(reports, study, no_order), flush=True)
-        for name in failed if math.isfinite(max_error) else ():
-            print(f"FAILED: the error of {name} is above {max_error:g}, or is not a number.")
-    if out is not None:
-        _write(reports, out, values["figure_format"], values["figure_style"])
-    return int(bool(failed))
+        parts = [f"{name}\n{text}" if len(reports) > 1 else text for name, text in verdicts.items()]
+        print("\n\n".join([*parts, *_in_words(study, next(iter(reports.values())).norm)]), flush=True)
+        for failure in failures:
+            print(f"FAILED: {failure}")
+    if "output_dir" in given:
+        _write(reports, values["output_dir"], values["figure_format"], values["figure_style"])
+    return int(bool(failures))
 
 
-def _report(name: str, grid: Any, problem: Burgers, values: dict[str, Any]) -> Report:
+def _problem(values: dict[str, Any], finest: Grid) -> Burgers:
+    initial, start = values["initial"], values["start"]
+    if initial is None:
+        initial = checking.first_row(finest, "cells" if values["averages"] else values["initial_kind"])
+        start = finest.t[0]
+    others = {name: values[name] for name in ("nu", "domain", "left", "right", "periodic")}
+    return Burgers(initial=initial, source=values["source"] or None, start=start, **others)
+
+
+def _report(name: str, grid: Grid, problem: Burgers, values: dict[str, Any]) -> Report:
     try:
         return check(grid, problem, averages=values["averages"], tol=values["tol"], atol=values["atol"])
     except InputError as error:
@@ -58,42 +78,69 @@ def _report(name: str, grid: Any, problem: Burgers, values: dict[str, Any]) -> R
         raise InputError(f"there is no reference for {name}: {error}") from None
 
 
-def _passes(report: Report, max_error: float) -> bool:
-    """A run that blew up fails whatever the bound, and so does an error that is not a number."""
-    return bool((report.columns[report.norm] <= max_error).all() and not report.has_blown_up.any())
+def _verdict(report: Report, nu_was_given: bool) -> str:
+    if nu_was_given or report.grid.nu in (None, report.problem.nu):
+        return str(report)
+    return f"No nu was given, so the default was used: pass -p nu {report.grid.nu:.15g} for the file's own.\n{report}"
 
 
-def _orders(reports: list[Report]) -> tuple[list[Order], str]:
-    """The rows of a convergence study, or why several files give none."""
+def _failures(report: Report, max_error: float | None, min_order: float | None) -> list[str]:
+    """A run that blew up fails even without a bound. With either bound, so does a table that leaves something out."""
+    if max_error is not None:
+        return report.failures(max_error)
+    return [*gate.breakdown(report), *(() if min_order is None else gate.omissions(report))]
+
+
+def _study(reports: list[Report]) -> Study:
+    if len(reports) < 2:
+        return Study([], [], [])
+    problem, norm = reports[0].problem, reports[0].norm
     try:
-        return orders(reports, reports[0].norm) if len(reports) > 1 else [], ""
+        times = [moment(problem, t) for t in shared_times(reports)]
+        return Study(orders(reports, norm), orders(reports, norm, all_times=True), times)
     except InputError as error:
-        return [], f"No order of convergence: {error}."
+        return Study([], [], [], str(error))
 
 
-def _as_text(reports: dict[str, Report], study: list[Order], no_order: str) -> str:
-    parts = [f"{name}\n{report}" if len(reports) > 1 else str(report) for name, report in reports.items()]
-    if study:
-        norm = next(iter(reports.values())).norm
-        lines = [
-            f"{count:6}  {error:9.3g}  {'' if math.isnan(order) else f'{order:z5.2f}'}" for count, error, order in study
-        ]
-        parts.append(
-            "\n".join(["Convergence, at the last time that all share:", f"points   {norm} error  order", *lines])
-        )
-    return "\n\n".join(filter(None, [*parts, no_order]))
+def _order_failures(study: Study, min_order: float) -> Iterator[str]:
+    """The order must be reached over all times, and at the last one unless the error has left the domain by then."""
+    if not study.times:
+        yield f"No order could be measured, as {study.obstacle or 'the files make up one table'}."
+        return
+    last, overall = study.at_last_time[-1], study.over_all_times[-1]
+    if math.isnan(overall.order):
+        yield "No order could be measured: the two finest files need different spacings, and errors above rounding."
+    elif overall.order < min_order:
+        yield f"The order over all shared times is {overall.order:z.3f}, which is below {min_order:g}."
+    elif last.order < min_order and last.error > overall.error / 1000:
+        yield f"The order at t = {study.times[-1]} is {last.order:z.3f}, which is below {min_order:g}."
 
 
-def _as_dict(reports: dict[str, Report], study: list[Order], passed: bool) -> dict[str, Any]:
+def _in_words(study: Study, norm: str) -> Iterator[str]:
+    def table(when: str, rows: list[Order]) -> str:
+        lines = [f"{n:6}  {error:9.3g}  {'' if math.isnan(order) else f'{order:z5.2f}'}" for n, error, order in rows]
+        return "\n".join([f"Convergence, {when}:", f"points   {norm} error  order", *lines])
+
+    if study.obstacle:
+        yield f"No order of convergence: {study.obstacle}."
+    if len(study.times) > 1:
+        yield table(f"over all {len(study.times)} shared times after the start", study.over_all_times)
+    if study.times:
+        yield table(f"at the last time that all share, t = {study.times[-1]}", study.at_last_time)
+
+
+def _as_dict(reports: dict[str, Report], verdicts: dict[str, str], study: Study, failures: list[str]) -> dict[str, Any]:
     files = [
-        {"file": name, "verdict": str(report), "norm": report.norm, "best_nu": report.fit.nu if report.fit else None}
+        {"file": name, "verdict": verdicts[name], "norm": report.norm, "best_nu": report.fit and report.fit.nu}
         | report.columns
         for name, report in reports.items()
     ]
     return {
-        "passed": passed,
+        "passed": not failures,
+        "failures": failures,
         "files": files,
-        "convergence": [dict(zip(("points", "error", "order"), r)) for r in study],
+        "convergence": [row._asdict() for row in study.at_last_time],
+        "convergence_over_all_times": [row._asdict() for row in study.over_all_times],
     }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gfemcore.beyond.checking.comparison import orders
+from gfemcore.beyond.checking.convergence import orders
 from gfemcore.beyond.checking.reference import aligned_with, reference_for
 from gfemcore.beyond.checking.report import Report
 from gfemcore.beyond.checking.verdict import factor_of_pi, viscosity_in_words

@@ -9,7 +9,7 @@ import pytest
 
 import gfemcore as gf
 from conftest import Manufactured
-from gfemcore.beyond.checking.comparison import orders
+from gfemcore.beyond.checking.convergence import orders
 from gfemcore.edition.data import upwind
 from gfemcore.edition.paper import problems
 from gfemcore.numerics.quadrature import gauss
