@@ -10,6 +10,7 @@ import pytest
 import gfemcore as gf
 from conftest import printed, read_csv
 from gfemcore.edition import command, parameters
+from gfemcore.edition.data import upwind
 from gfemcore.edition.paper import problems
 
 T = np.linspace(0, 1, 6)
@@ -69,6 +70,11 @@ def test_files_of_one_time_each_make_one_table(capsys):
     assert "20 points at 3 times from 0 to 1" in capsys.readouterr().out
 
 
+def test_files_of_one_time_each_pass_though_their_points_change():
+    names = [saved(f"{count}.npz", count, t=[t]) for count, t in ((20, 0), (25, 0.5), (30, 1))]
+    assert command.main(["check", *names, "--max-error", "1e-9", *WITH_INITIAL]) == 0
+
+
 def test_a_name_is_no_formula_in_a_spreadsheet():
     assert command.main(["check", saved("=1+1.npz"), saved("b.npz", 30), *WITH_INITIAL, "-p", "output_dir", "o"]) == 0
     assert {row["file"] for row in read_csv("o/errors.csv")} == {"./=1+1.npz", "b.npz"}
@@ -119,3 +125,65 @@ def test_keywords_are_read_as_typed():
 def test_files_may_follow_an_option(capsys):
     assert command.main(["check", saved("a.npz"), "--json", saved("b.npz", 40), *WITH_INITIAL]) == 0
     assert len(json.loads(capsys.readouterr().out)["files"]) == 2
+
+
+@pytest.mark.parametrize("bound", [["--max-error", "1"], ["--min-order", "1"]])
+@pytest.mark.parametrize(("points", "t"), [(slice(20), T), (slice(None), [0])])
+def test_one_file_that_leaves_something_out_fails_either_bound(bound, points, t, capsys):
+    with np.load(saved("b.npz", 41, t, error=1e-6)) as whole:
+        np.savez("b.npz", x=whole["x"][points], t=t, u=whole["u"][:, points])
+    call = ["check", saved("a.npz", error=1e-2), "b.npz", *WITH_INITIAL]
+    assert command.main(call) == 0
+    assert command.main([*call, *bound]) == 1
+    assert re.findall(r"FAILED: (\w+.npz)", capsys.readouterr().out) == ["b.npz"]
+
+
+@pytest.mark.parametrize(
+    ("fine", "words"),
+    [
+        ({"error": 0.01 / 4}, None),
+        ({"error": 0}, None),
+        ({"error": 0.01 / 2**1.1}, "over all shared times is 1.100"),
+        ({"error": [0, 0.01, 0, 0, 0, 0]}, "over all shared times"),
+        ({"error": [0, 0, 0, 0, 0, 0.005]}, "at t = 1 is 1.000"),
+        ({"error": [0, 0, np.nan, 0, 0, 0]}, "values are missing"),
+        ({"count": 21}, "different spacings"),
+        ({"t": [0, 0.5]}, "share no time"),
+    ],
+)
+def test_min_order_passes_only_an_order_that_was_measured(fine, words, capsys):
+    names = saved("a.npz", 11, error=0.011), saved("b.npz", 21, error=0.01), saved("c.npz", **{"count": 41} | fine)
+    assert command.main(["check", *names, "--min-order", "1.8", "--json", *WITH_INITIAL]) == bool(words)
+    result = json.loads(capsys.readouterr().out)
+    assert words in result["failures"][-1] if words else result["passed"]
+
+
+@pytest.mark.parametrize(
+    ("files", "order", "code"), [("a", "1", 2), ("ab", "nan", 2), ("ab", "-1", 2), ("ab", "0", 1), ("cd", "0", 1)]
+)
+def test_min_order_needs_two_tables_with_errors(files, order, code):
+    saved("a.npz"), saved("b.npz", 40), saved("c.npz", t=[0.5]), saved("d.npz", t=[1])
+    assert command.main(["check", *(f"{name}.npz" for name in files), "--min-order", order, *WITH_INITIAL]) == code
+
+
+def test_the_finest_file_is_not_flattered_by_being_the_initial_data(capsys):
+    names = [saved(f"{count}.npz", count, error=1 / count) for count in (100, 200)]
+    assert command.main(["check", *names, "--min-order", "1.8", *PROBLEM]) == 1
+    assert "the first rows disagree" in capsys.readouterr().out
+
+
+def test_a_shock_that_has_left_still_gives_an_order(capsys):
+    problem = gf.Burgers(0, lambda x: 2.0 * (x < 0.5), left=gf.Dirichlet(2))
+    names = [str(upwind.write(Path(f"{cells}.csv"), problem, cells)) for cells in (20, 40)]
+    call = ["check", *names, "-p", "nu", "0", "-p", "left", "2", "-p", "initial", "2*(x<0.5)", "--min-order"]
+    assert command.main([*call, "0.9"]) == 0
+    assert re.search(r"(?s)over all 20 shared times.* (0\.9|1\.0)\d\n\n.*t = 1:", capsys.readouterr().out)
+
+
+def test_the_verdict_says_that_the_file_states_another_nu_than_the_default(capsys):
+    gf.solve(problems.boundary_layer(0.05), T).export("ours.h5")
+    for given in ([], ["-p", "nu", "1/200"], ["-p", "nu", "0.05"]):
+        assert command.main(["check", "ours.h5", "-p", "initial", "sin(pi*x)", *given]) == 0
+        text = capsys.readouterr().out
+        assert ("The file states nu = 0.05" in text) == ("0.05" not in given) and "numerical" not in text
+        assert ("the default was used" in text) == (not given)

@@ -11,7 +11,7 @@ from gfemcore.beyond.tables.arranging import Grid
 from gfemcore.beyond.tables.samples import SIX_DIGITS
 from gfemcore.errors import InputError
 from gfemcore.field import Field
-from gfemcore.numerics.arrays import TINY, Array, Flags
+from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.problem import Burgers, GriddedData
 from gfemcore.solution import Solution
 
@@ -41,8 +41,7 @@ class Comparison:
         self.is_whole: Flags = np.asarray(~np.isnan(grid.u).any(axis=1))
         self.has_blown_up: Flags = np.nan_to_num(np.abs(grid.u)).max(axis=1) > 100 * (self.scale or math.inf) + atol
         self.is_sound = self.is_whole & ~self.has_blown_up
-        crossing_time = problem.length / (self.scale + problem.nu / problem.length + TINY)
-        self.is_later: Flags = grid.t - problem.start > min(SIX_DIGITS * abs(problem.start), 1e-4 * crossing_time)
+        self.is_later = _are_later(grid.t, problem, self.scale)
         if not self.is_later.any() and isinstance(problem.initial, GriddedData):
             raise InputError("the table holds one profile, which would be compared with itself: give initial a formula")
 
@@ -104,3 +103,11 @@ class Comparison:
             return None
         usable = Grid(self.grid.x, self.grid.t[rows], self.grid.u[rows])
         return best_fit(usable, self.problem, self.averages, self.tol, self.atol, self.noise)
+
+
+def _are_later(t: Array, problem: Burgers, speed: float) -> Flags:
+    """Which times are not just the start, rounded. Far from 0, only the flow tells how long a time is."""
+    elapsed = t - problem.start
+    crossings = elapsed * (speed + problem.nu / problem.length) / problem.length
+    has_stirred = (crossings > 1e-10) | (speed == 0)
+    return (crossings > 1e-4) | (has_stirred & (elapsed > SIX_DIGITS * abs(problem.start)))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.problem import GriddedData
@@ -11,6 +11,8 @@ from gfemcore.problem import GriddedData
 from . import measures
 from .comparison import Comparison
 from .wording import moment, place
+
+ONLY_THE_START = "The table has no time after the start, so only its initial data are checked."
 
 
 def failures(check: Comparison, max_error: float) -> Iterator[str]:
@@ -55,18 +57,16 @@ def omissions(check: Comparison) -> Iterator[str]:
         widest = (gaps * holes)[1:-1].argmax()
         yield f"The table has no points between x = {place(problem, x[widest])} and {place(problem, x[widest + 1])}."
     if not check.is_later.any():
-        yield "The table has no time after the start, so only its initial data are checked."
+        yield ONLY_THE_START
     elif isinstance(problem.initial, GriddedData) and np.ptp(check.wanted) <= 1e-12 * check.scale:
         yield "The initial samples are constant and stay so, as in a table that was never filled: give initial."
 
 
 def _are_holes(gaps: Array) -> Flags:
-    """Which gaps, as shares of the domain, are very wide, or stand out from the ten on either side.
+    """Which gaps, as shares of the domain, exceed a third, or stand out from ten on each side or from all but three.
 
-    The more those differ among themselves, the more a gap must stand out. So graded and random points have no holes.
+    The more those differ from the usual gap, the more one must stand out. So graded and random points have no holes.
     """
-    windows = sliding_window_view(np.pad(gaps, 10, constant_values=np.nan), 21)
-    around = np.delete(windows, 10, axis=1)
-    widest, usual = np.nanmax(around, axis=1), np.nanmedian(around, axis=1)
-    stands_out = gaps > np.maximum(3.5 * widest + 3 * (widest - usual), 1 / 100)
-    return stands_out | (gaps > np.clip(10 * np.median(gaps), 0.2, 0.34))
+    around = ndimage.maximum_filter(gaps, footprint=np.arange(-10, 11) != 0, mode="constant")
+    others = np.minimum(around, np.sort(gaps[1:-1])[-4:][0])
+    return gaps > np.clip(3.5 * others + 3 * np.maximum(others - np.median(gaps), 0), 0.01, 0.34)

@@ -23,9 +23,14 @@ def mismatches(check: Comparison) -> Iterator[str]:
     if not problem.periodic and (check.is_sound & check.is_later).any():
         yield from _at_boundary(check, 0)
         yield from _at_boundary(check, 1)
-    errors = np.where(check.is_sound, check.columns[check.norm], 0)
-    if not check.is_later[0] and errors[0] > errors.max() / 2:
+    if starts_wrong(check):
         yield f"The table's first row already differs from the initial data, by up to {largest[0]:.2g}."
+
+
+def starts_wrong(check: Comparison) -> bool:
+    """Whether over half of the worst error is there from the start."""
+    errors = np.where(check.is_sound, check.columns[check.norm], 0)
+    return bool(not check.is_later[0] and errors[0] > errors.max() / 2)
 
 
 def _at_boundary(check: Comparison, side: int) -> Iterator[str]:
@@ -40,18 +45,18 @@ def _at_boundary(check: Comparison, side: int) -> Iterator[str]:
     given, slope = problem.boundary_values(t - problem.start)[:, side], (u[1] - u[0]) / (second - first)
     value = u[0] + slope * (wall - first)
     # A coarse grid can make the table miss the condition, or the reference beside the boundary, but hardly both.
-    if problem.dirichlet[side]:
-        name, found = "u", value
-        miss = _minmod(found - given, *errors[: 1 if first == wall else 2])
-        if problem.nu == 0:  # a value acts only where the flow comes in
-            miss *= ((1 - 2 * side) * np.array([u[0], u[0] - errors[0]]) > 0).any(axis=0)
-        matters = miss > np.maximum(check.columns["max"][rows] / 5, check.columns["max"][rows].max() / 20)
-    else:
+    if not problem.dirichlet[side]:
         name, found, given = "u_x", slope, given + problem.boundary_gains[side] * value
         miss = _minmod(found - given, (errors[1] - errors[0]) / (second - first))
-        steepest = np.abs(np.diff(check.errors[rows])) / np.maximum(np.diff(check.grid.x), abs(second - first))
-        matters = miss > np.maximum(steepest.max(axis=1) / 2, np.abs(found - given) / 2)
-        matters &= miss * problem.length > check.scale / 5
+        is_clear = miss > np.maximum(np.abs(found - given) / 2, check.scale / problem.length / 5)
+    elif first == wall and problem.nu > 0 and not check.averages:
+        name, found, miss, is_clear = "u", value, np.abs(value - given), np.full(len(t), True)
+    else:
+        name, found, miss = "u", value, _minmod(value - given, *errors)
+        flows_in = ((1 - 2 * side) * np.array([u[0], u[0] - errors[0]]) > 0).any(axis=0)
+        is_clear = (miss > 3 * np.abs(u[1] - u[0])) & (flows_in | (problem.nu > 0))  # or it does not act
+    largest = check.columns["max"]
+    matters = is_clear & (np.abs(errors[0]) > np.maximum(largest[rows] / 5, largest[check.is_sound].max() / 20))
     if matters.mean() >= 0.5:
         k = measures.largest(miss * matters)
         yield (

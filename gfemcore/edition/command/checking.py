@@ -12,13 +12,14 @@ import numpy as np
 
 from gfemcore.beyond.checking import gate
 from gfemcore.beyond.checking.convergence import Order, orders, shared_times
+from gfemcore.beyond.checking.mismatches import starts_wrong
 from gfemcore.beyond.checking.report import Report, check
 from gfemcore.beyond.checking.wording import moment
 from gfemcore.beyond.tables.arranging import Grid
 from gfemcore.edition.data import checking, inputs
 from gfemcore.edition.parameters.style_file import settings_in
 from gfemcore.errors import ConvergenceError, InputError
-from gfemcore.problem import Burgers
+from gfemcore.problem import Burgers, GriddedData
 
 
 class Study(NamedTuple):
@@ -44,9 +45,9 @@ def check_files(
     reports = {name: _report(name, grid, problem, values) for name, grid in grids.items()}
     verdicts = {name: _verdict(report, "nu" in given) for name, report in reports.items()}
     study = _study(list(reports.values()))
-    failures = [f"{name}: {each}" for name in reports for each in _failures(reports[name], max_error, min_order)]
+    failures = list(_failures(reports, max_error, min_order))
     if min_order is not None:
-        failures += _order_failures(study, min_order)
+        failures += _order_failures(list(reports.values()), study, min_order)
     if as_json:
         print(json.dumps(_plain(_as_dict(reports, verdicts, study, failures)), allow_nan=False))
         sys.stderr.write(study.obstacle and f"No order of convergence: {study.obstacle}.\n")
@@ -84,11 +85,16 @@ def _verdict(report: Report, nu_was_given: bool) -> str:
     return f"No nu was given, so the default was used: pass -p nu {report.grid.nu:.15g} for the file's own.\n{report}"
 
 
-def _failures(report: Report, max_error: float | None, min_order: float | None) -> list[str]:
+def _failures(reports: dict[str, Report], max_error: float | None, min_order: float | None) -> Iterator[str]:
     """A run that blew up fails even without a bound. With either bound, so does a table that leaves something out."""
-    if max_error is not None:
-        return report.failures(max_error)
-    return [*gate.breakdown(report), *(() if min_order is None else gate.omissions(report))]
+    # Files of one time each, on points that change, are one run. Its start is no omission.
+    is_one_run = len({report.t[0] for report in reports.values() if len(report.t) == 1}) == len(reports) > 1
+    for name, report in reports.items():
+        if max_error is None:
+            reasons = [*gate.breakdown(report), *(() if min_order is None else gate.omissions(report))]
+        else:
+            reasons = report.failures(max_error)
+        yield from (f"{name}: {reason}" for reason in reasons if not (is_one_run and reason == gate.ONLY_THE_START))
 
 
 def _study(reports: list[Report]) -> Study:
@@ -102,13 +108,17 @@ def _study(reports: list[Report]) -> Study:
         return Study([], [], [], str(error))
 
 
-def _order_failures(study: Study, min_order: float) -> Iterator[str]:
+def _order_failures(reports: list[Report], study: Study, min_order: float) -> Iterator[str]:
     """The order must be reached over all times, and at the last one unless the error has left the domain by then."""
     if not study.times:
         yield f"No order could be measured, as {study.obstacle or 'the files make up one table'}."
         return
     last, overall = study.at_last_time[-1], study.over_all_times[-1]
-    if math.isnan(overall.order):
+    if isinstance(reports[0].problem.initial, GriddedData) and any(map(starts_wrong, reports[-2:])):
+        yield "No order could be measured, as the first rows disagree and the finest is taken for true: give initial."
+    elif not math.isfinite(overall.error + study.over_all_times[-2].error):
+        yield "No order could be measured, as values are missing."
+    elif math.isnan(overall.order):
         yield "No order could be measured: the two finest files need different spacings, and errors above rounding."
     elif overall.order < min_order:
         yield f"The order over all shared times is {overall.order:z.3f}, which is below {min_order:g}."
