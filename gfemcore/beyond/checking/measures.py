@@ -27,7 +27,7 @@ def relative(errors: Array, sizes: Array, largest_size: float, atol: float) -> A
 
 def together(values: Array, norm: str) -> Array:
     """The mean of the norms at several times."""
-    return np.hypot.reduce(values / len(values) ** 0.5) if norm == "L2" else np.sum(values / len(values))
+    return np.asarray(np.hypot.reduce(values / len(values) ** 0.5) if norm == "L2" else np.sum(values / len(values)))
 
 
 def largest(values: Array) -> int:

@@ -50,14 +50,18 @@ def _steep_falls(problem: Burgers, series: Piecewise, noise: float) -> list[tupl
     beside = np.abs(far_left - left) + np.abs(right - far_right)
     least = max(0.1 * np.ptp(samples), SIX_DIGITS * np.abs(samples).max(), noise)
     falls = np.where(left - right > np.maximum(beside, least), left - right, 0)
-    shocks, sides = [], np.array([-0.5, 0.5])
-    while (fall := falls[i := falls.argmax()]) > 0:
-        center = bisect(lambda y: u(y) > (left[i] + right[i]) / 2, *(x[i] + width * sides), 32)
-        thickness = 32 * problem.nu / fall + 1e-8 * width + 16 * np.spacing(abs(center))  # four times a steady shock's
-        if -np.diff(u(center + min(thickness, width) * sides))[0] > fall / 4:
-            shocks.append((float(wrapped(problem, center)), float(u(center + width * sides).mean())))
-        falls[np.abs(shorter_way(problem, x - center)) < 1.5 * width] = falls[i] = 0
-    return sorted(shocks)
+    peaks, remaining = [], falls.copy()
+    while remaining[i := remaining.argmax()] > 0:
+        peaks.append(i)
+        remaining[np.abs(shorter_way(problem, x - x[i])) < 1.5 * width] = 0
+    if not peaks:
+        return []
+    x, falls, middles, sides = x[peaks], falls[peaks], (left + right)[peaks] / 2, np.array([[-0.5], [0.5]])
+    centers = bisect(lambda y: u(y) > middles, x - width / 2, x + width / 2, 30)
+    thickness = 32 * problem.nu / falls + 1e-8 * width + 16 * np.spacing(np.abs(x))  # four times a steady shock's
+    before, after = u(centers + np.minimum(thickness, width) * sides)
+    found = np.column_stack([wrapped(problem, centers), u(centers + width * sides).mean(axis=0)])
+    return sorted(map(tuple, found[before - after > falls / 4].tolist()))
 
 
 def _nearest_fall(x: Array, u: Array) -> float:
