@@ -168,8 +168,5 @@ def _trapezoidal(
                 theta, moment1, moment2 = theta + term, moment1 + term * s, moment2 + term * s * s
             first += len(part)
         steepness = 2 * sharpness[i] * wave
-        sums[0, i], sums[1, i], sums[2, i] = (
-            theta,
-            -steepness * moment1,
-            steepness * (steepness * moment2 - wave * theta),
-        )
+        sums[0, i], sums[1, i] = theta, -steepness * moment1
+        sums[2, i] = steepness * (steepness * moment2 - wave * theta)

@@ -18,16 +18,12 @@ def evaluate(start: InitialState, images: Array, x: Array, t: Array) -> Array:
     levels = np.ceil(np.log2(np.maximum(EPS * max(strongest, 0) ** 2 * t / least_rounding, 1)) / 4)
     result = np.empty((2, len(x)))
     for level in np.unique(levels):
-        some = levels == level
-        result[:, some] = _minimise(start, images, x[some], t[some], least_rounding * 16**level)
-    return result
-
-
-def _minimise(start: InitialState, images: Array, x: Array, t: Array, rounding: float) -> Array:
-    search = Search(images, x, t, 0.0, rounding, True, np.full(len(x), np.inf))
-    pieces, result = pieces_that_count(start, search), np.zeros((2, len(x)))
-    search.least[:] = np.inf
-    _try_pieces(start, search, pieces, result)
+        some, rounding = levels == level, least_rounding * 16**level
+        search = Search(images, x[some], t[some], 0.0, rounding, True, np.full(some.sum(), np.inf))
+        pieces, found = pieces_that_count(start, search), np.zeros((2, some.sum()))
+        search.least[:] = np.inf
+        _try_pieces(start, search, pieces, found)
+        result[:, some] = found
     return result
 
 

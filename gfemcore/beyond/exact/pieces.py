@@ -123,7 +123,10 @@ def _end_of_batch(start: InitialState, search: Search, first: int) -> int:
 
 @leaf
 def _trim_again(search: Search, found: Array, earlier: int, count: int) -> int:
-    """The rows after the `earlier` ones, once their `least` is final. Returns how many rows are left in all."""
+    """The rows after the `earlier` ones, once their `least` is final. Returns how many rows are left in all.
+
+    The sums need this: they scale a run's terms from its first point, where those must not underflow.
+    """
     kept = earlier
     for k in range(earlier, count):
         piece = _trimmed(search, piece_in(found, k), found[k, -1])
@@ -161,12 +164,8 @@ def _lower_least(search: Search, piece: Piece, y: float, potential: float) -> No
 @leaf
 def _bending(start: InitialState, search: Search, piece: Piece) -> Bending:
     """On one panel, F'' = u0' + C'', where C'' is 1 / t, or 0 in the inflow. A group uses its `deviations` for u0'."""
-    image, t, panel, length = (
-        image_in(search.images, piece.image),
-        search.t[piece.first],
-        piece.panel,
-        piece.b - piece.a,
-    )
+    image, t = image_in(search.images, piece.image), search.t[piece.first]
+    panel, length = piece.panel, piece.b - piece.a
     nearest_x = search.x[piece.first if image.side > 0 else piece.stop - 1]
     nearest = min(distance(image, nearest_x, piece.a), distance(image, nearest_x, piece.b))
     least, most = 0.0 if is_inflow(image, nearest, t) else 1 / t, 1 / t
@@ -186,8 +185,10 @@ def _bending(start: InitialState, search: Search, piece: Piece) -> Bending:
 
 @leaf
 def _end_exponents(image: Image, piece: Piece, x: float, t: float) -> tuple[float, float]:
+    """The lesser of F at the two ends of the piece, and by how much the other exceeds it."""
     s_a, s_b = distance(image, x, piece.a), distance(image, x, piece.b)
-    return piece.potential_a + travel_cost(image, s_a, t), piece.potential_b + travel_cost(image, s_b, t)
+    F_a, F_b = piece.potential_a + travel_cost(image, s_a, t), piece.potential_b + travel_cost(image, s_b, t)
+    return min(F_a, F_b), abs(F_a - F_b)
 
 
 @leaf
@@ -195,15 +196,9 @@ def _trimmed(search: Search, piece: Piece, sag: float) -> Piece:
     """The piece without the points at both ends of its run for which it does not count."""
     number, group, panel, a, b, potential_a, potential_b, first, stop = piece
     image, t, hopeless = image_in(search.images, number), search.t[first], NEGLIGIBLE * search.unit + sag
-    while first < stop:
-        F_a, F_b = _end_exponents(image, piece, search.x[first], t)
-        if min(F_a, F_b) <= search.least[first] + hopeless:
-            break
+    while first < stop and _end_exponents(image, piece, search.x[first], t)[0] > search.least[first] + hopeless:
         first += 1
-    while first < stop:
-        F_a, F_b = _end_exponents(image, piece, search.x[stop - 1], t)
-        if min(F_a, F_b) <= search.least[stop - 1] + hopeless:
-            break
+    while first < stop and _end_exponents(image, piece, search.x[stop - 1], t)[0] > search.least[stop - 1] + hopeless:
         stop -= 1
     return Piece(number, group, panel, a, b, potential_a, potential_b, first, stop)
 
@@ -221,8 +216,8 @@ def _is_simple(start: InitialState, search: Search, piece: Piece, bending: Bendi
     allowed = 7.0 if piece.panel == SEVERAL else 80.0
     image, t = image_in(search.images, piece.image), search.t[piece.first]
     for i in range(piece.first, piece.stop):
-        F_a, F_b = _end_exponents(image, piece, search.x[i], t)
-        height = max(min(F_a, F_b) - bending.sag - search.least[i], 0.0)
-        if abs(F_a - F_b) + bending.size > allowed * (search.unit + height * (1 / 30)):
+        lesser, rise = _end_exponents(image, piece, search.x[i], t)
+        height = max(lesser - bending.sag - search.least[i], 0.0)
+        if rise + bending.size > allowed * (search.unit + height * (1 / 30)):
             return False
     return True

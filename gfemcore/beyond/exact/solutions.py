@@ -1,6 +1,5 @@
 """Exact solutions: which problems have one, and which form of it is well conditioned at which time."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -21,6 +20,10 @@ from .modes import Modes, late_from
 from .pieces import NEGLIGIBLE
 
 _REMEDY = "compare with solve(problem, times, tol=1e-9) instead"
+_BOUNDARIES_REFUSED = (
+    "problem has no known exact solution: that needs a periodic domain, or left and right both Dirichlet with a value "
+    f"that does not change; {_REMEDY}"
+)
 
 
 def exact(problem: Burgers) -> "ExactSolution":
@@ -42,15 +45,8 @@ def exact(problem: Burgers) -> "ExactSolution":
     if problem.source not in (None, 0):
         raise InputError(f"problem has a source, for which no exact solution is known: {_REMEDY}")
     if not problem.periodic and not all(problem.dirichlet):
-        raise _boundaries_refused()
+        raise InputError(_BOUNDARIES_REFUSED)
     return ExactSolution(problem)
-
-
-def _boundaries_refused() -> InputError:
-    return InputError(
-        "problem has no known exact solution: that needs a periodic domain, or left and right both "
-        f"Dirichlet with a value that does not change; {_REMEDY}"
-    )
 
 
 class ExactSolution(Field):
@@ -59,6 +55,9 @@ class ExactSolution(Field):
     def __init__(self, problem: Burgers) -> None:
         self.problem, self.domain = problem, problem.domain
         self._boundary_values = np.zeros(2) if problem.periodic else problem.boundary_values(np.zeros(1))[0]
+        self._inflows = float(self._boundary_values[0]), float(-self._boundary_values[1])
+        # Between boundaries at which u = 0, the solution is that of the odd continuation, of twice the length.
+        self._period = problem.length * (1 if problem.periodic else 2)
         # Initial data that are a short Fourier series need no other form, as long as that of theta serves.
         modes = problem.initial.fourier_modes if isinstance(problem.initial, GriddedData) else None
         self._initial_modes = modes if modes is not None and len(modes) <= fourier.MAX_MODES else None
@@ -107,7 +106,7 @@ class ExactSolution(Field):
     def _check_boundaries(self, t: Array) -> Array:
         """Refuse the problem if a boundary value has changed at one of these times. Returns zeros, to be sampled."""
         if np.abs(self.problem.boundary_values(t.ravel()) - self._boundary_values).max() > 1e-15 * self._speed:
-            raise _boundaries_refused()
+            raise InputError(_BOUNDARIES_REFUSED)
         return np.zeros(t.shape)
 
     @cached_property
@@ -138,10 +137,6 @@ class ExactSolution(Field):
     @cached_property
     def _start(self) -> InitialState:
         return initial_state_of(self._relative, self.problem.nu)
-
-    @property
-    def _inflows(self) -> tuple[float, float]:
-        return float(self._boundary_values[0]), float(-self._boundary_values[1])
 
     def _table(self, x: Array, t: Array, orders: int) -> Array:
         """[order, time, point]. Each form of the solution fills in its share, and leaves NaN for the next."""
@@ -175,11 +170,6 @@ class ExactSolution(Field):
                     part[order][left_over] = values[order]
                 result[:, some] = part
         return result
-
-    @property
-    def _period(self) -> float:
-        """Between boundaries at which u = 0, the solution is that of the odd continuation, of twice the length."""
-        return self.problem.length * (1 if self.problem.periodic else 2)
 
     @cached_property
     def _spectrum(self) -> fourier.Spectrum | None:
@@ -241,8 +231,7 @@ class ExactSolution(Field):
     def _between_boundaries(self, x: Array, t: float) -> Array:
         if t >= late_from(self.problem.nu, self.problem.length, self._inflows):
             return self._modes.evaluate(x, t)
-        start, since = self._restart(t)
-        return self._from_restart(start, since, x)
+        return self._from_restart(*self._restart(t), x)
 
     def _from_restart(self, start: InitialState, t: float, x: Array) -> Array:
         return self._sum(start, self._boundary_images, x, np.full(len(x), t))
@@ -256,16 +245,14 @@ class ExactSolution(Field):
 
     def _restart(self, t: float) -> tuple[InitialState, float]:
         """The last restart before t, and the time since. At a restart, the solution so far becomes initial data."""
-        time, start = 0.0, self._start
-        for number in itertools.count():
-            longest = self._span(start)
-            if t - time <= longest:
-                break
+        time, start, number = 0.0, self._start, 0
+        while t - time > (longest := self._span(start)):
             span = 0.98 * longest  # so the last stretch is never very short, which would lose digits
             if number == len(self._restarts):
                 state = self._approximation(partial(self._from_restart, start, span), span, 2e-14)
                 self._restarts.append((time + span, initial_state_of(state, self.problem.nu)))
             time, start = self._restarts[number]
+            number += 1
         return start, t - time
 
     def _span(self, start: InitialState) -> float:
@@ -277,9 +264,8 @@ class ExactSolution(Field):
         nu, length = self.problem.nu, self.problem.length
         spread = math.sqrt(4 * nu * NEGLIGIBLE)
         by_speed = (2 * length / (spread + math.sqrt(spread**2 + 4 * self._speed * length))) ** 2
-        phi_range = (
-            np.ptp(start.groups.potentials) + start.groups.deviations[len(start.groups.ends) // 2 :].sum(axis=1).max()
-        )
+        of_panels = start.groups.deviations[len(start.groups.ends) // 2 :]
+        phi_range = np.ptp(start.groups.potentials) + of_panels.sum(axis=1).max()
         return max(by_speed, length**2 / (2 * (phi_range + max(*self._inflows, 0) * length) + spread**2))
 
     def _fit(self, time: float) -> Piecewise:

@@ -31,35 +31,24 @@ def evaluate(start: InitialState, images: Array, nu: float, x: Array, t: Array) 
     pieces, rule = pieces_that_count(start, search), Rule(*np.empty((len(Rule._fields), len(PIECE_POINTS))))
     sums = np.zeros((3, len(x)))  # theta, -2 nu theta_x and 4 nu**2 theta_xx, each times exp(least / (2 nu))
     # The reciprocals are arguments, or the compiler would turn them back into divisions in the innermost loops.
-    plain, reciprocals = images[pieces[:, 0].astype(int), -1] == 0, (1 / (2 * nu), 1 / t)
-    _add_plain_images(start, search, pieces[plain], rule, *reciprocals, sums)
-    if not plain.all():
-        _add_boundary_images(start, search, pieces[~plain], rule, *reciprocals, sums)
+    _add_pieces(start, search, pieces, rule, 1 / (2 * nu), 1 / t, sums)
     sums[1:] /= sums[0]
     sums[2] = (sums[1] ** 2 - sums[2]) / (2 * nu)
     return sums[1:]
 
 
 @compiled
-def _add_plain_images(
+def _add_pieces(
     start: InitialState, search: Search, pieces: Array, rule: Rule, over_2nu: float, over_t: Array, sums: Array
 ) -> None:
     for k in range(len(pieces)):
         piece = piece_in(pieces, k)
         image = image_in(search.images, piece.image)
         _fill_rule(start, image, piece, rule)
-        _add_plain(image, search, piece, rule, over_2nu, over_t[piece.first], sums)
-
-
-@compiled
-def _add_boundary_images(
-    start: InitialState, search: Search, pieces: Array, rule: Rule, over_2nu: float, over_t: Array, sums: Array
-) -> None:
-    for k in range(len(pieces)):
-        piece = piece_in(pieces, k)
-        image = image_in(search.images, piece.image)
-        _fill_rule(start, image, piece, rule)
-        _add_boundary(image, search, piece, rule, over_2nu, over_t[piece.first], sums)
+        if image.inflow == 0:
+            _add_plain(image, search, piece, rule, over_2nu, over_t[piece.first], sums)
+        else:
+            _add_boundary(image, search, piece, rule, over_2nu, over_t[piece.first], sums)
 
 
 @leaf

@@ -28,8 +28,8 @@ class Branches(NamedTuple):
 
 
 @inner
-def branches_of(arcs: Array, gram: Array, gauss: Array, a: float, b: float, rounding: float) -> Branches:
-    """`gram` has the integrals of T_i T_j' over [-1, 1]. An arc that is no wider than `rounding` is no branch.
+def branches_of(arcs: Array, gauss: Array, a: float, b: float, rounding: float) -> Branches:
+    """An arc that is no wider than `rounding` is no branch.
 
     The curve leads from a to b without a break. Where rounding has opened one, the next branch is made to reach back.
     """
@@ -46,22 +46,26 @@ def branches_of(arcs: Array, gram: Array, gauss: Array, a: float, b: float, roun
             firsts[branches], places[p, 0] = p, min(places[p, 0], places[p - 1, 1] if p else a)
             branches += 1
     firsts[branches], places[-1, 1] = count, max(places[-1, 1], b)
-    return Branches(arcs, _areas(arcs, gram), arc_of, spans, places, firsts[: branches + 1], gauss)
+    return Branches(arcs, _areas(arcs, gauss), arc_of, spans, places, firsts[: branches + 1], gauss)
 
 
 @inner
-def _areas(arcs: Array, gram: Array) -> Array:
-    areas = np.empty(len(arcs))
-    total, x_before = 0.0, clenshaw(arcs[0, X], -1.0)[0]
-    for k in range(len(arcs)):
-        x, u = arcs[k, X], arcs[k, U]
-        total += clenshaw(u, -1.0)[0] * (clenshaw(x, -1.0)[0] - x_before)  # arcs meet only to rounding
-        areas[k], x_before, own = total, clenshaw(x, 1.0)[0], 0.0
-        for i in range(len(u)):
-            for j in range(len(x)):
-                own += u[i] * gram[i, j] * x[j]
-        total += own
+def _areas(arcs: Array, gauss: Array) -> Array:
+    areas = np.zeros(len(arcs))
+    for k in range(1, len(arcs)):
+        gap = clenshaw(arcs[k, X], -1.0)[0] - clenshaw(arcs[k - 1, X], 1.0)[0]  # arcs meet only to rounding
+        areas[k] = areas[k - 1] + _area_under(arcs[k - 1], 1.0, gauss) + clenshaw(arcs[k, U], -1.0)[0] * gap
     return areas
+
+
+@leaf
+def _area_under(arc: Array, s: float, gauss: Array) -> float:
+    """From the arc's beginning to s."""
+    area = 0.0
+    for q in range(gauss.shape[1]):
+        at = (s + 1) * gauss[0, q] - 1
+        area += (s + 1) * gauss[1, q] * clenshaw(arc[U], at)[0] * clenshaw(arc[X], at)[1]
+    return area
 
 
 @inner
@@ -116,12 +120,9 @@ def point_on(branches: Branches, branch: int, x: float) -> tuple[int, float]:
 def area_and_u(branches: Branches, branch: int, x: float) -> tuple[float, float]:
     """Beyond its ends, a branch counts as level."""
     piece, s = point_on(branches, branch, x)
-    arc, area = branches.arcs[branches.arc_of[piece]], 0.0
-    for q in range(branches.gauss.shape[1]):
-        at = (s + 1) * branches.gauss[0, q] - 1
-        area += (s + 1) * branches.gauss[1, q] * clenshaw(arc[U], at)[0] * clenshaw(arc[X], at)[1]
-    u = clenshaw(arc[U], s)[0]
-    return branches.areas[branches.arc_of[piece]] + area + u * (x - clenshaw(arc[X], s)[0]), u
+    arc = branches.arcs[branches.arc_of[piece]]
+    u, area = clenshaw(arc[U], s)[0], branches.areas[branches.arc_of[piece]] + _area_under(arc, s, branches.gauss)
+    return area + u * (x - clenshaw(arc[X], s)[0]), u
 
 
 @leaf

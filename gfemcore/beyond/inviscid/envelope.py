@@ -6,13 +6,11 @@ fall are made. Since winning characteristics never cross, the winners follow eac
 """
 
 import math
-from functools import cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from gfemcore.beyond.error_control import StuckError
-from gfemcore.numerics.arrays import EPS, Array, Indices
+from gfemcore.numerics.arrays import EPS, Array
 from gfemcore.numerics.compiled import allocating, inner, leaf
 from gfemcore.numerics.quadrature import unit_gauss
 
@@ -39,53 +37,34 @@ def envelope(arcs: Array, labels: Array, domain: tuple[float, float], period: fl
     arcs, labels = arcs[arc_of], labels[arc_of] + (labels[-1, 1] - labels[0, 0]) * copies[copy_of, None]
     arcs[:, X, 0] += shifts[copy_of, 0]
 
+    gauss = np.array(unit_gauss(arcs.shape[2] - 1))  # which is exact for u x'
     tie, count, room = rounding * np.abs(arcs[:, U, :2]).max(), 2 * len(arcs), 0
     while room < count:  # few arcs have several winning pieces, so the first guess mostly does
         room = count
-        arc_numbers, spans, edges = np.empty(room, np.int64), np.empty((room, 2)), np.empty(room)
-        count = _winning_pieces(arcs, *_rules(arcs.shape[2]), a, b, rounding, tie, arc_numbers, spans, edges)
-    arc_numbers, spans, edges = arc_numbers[:count], spans[:count], np.append(edges[:count], b)
-    labels = labels[arc_numbers]
+        pieces = np.empty((room, 4))
+        count = _winning_pieces(arcs, gauss, a, b, rounding, tie, pieces)
+    arc_numbers, spans, edges = pieces[:count, 0].astype(int), pieces[:count, 1:3], np.append(pieces[:count, 3], b)
+    edges[0], labels = a, labels[arc_numbers]
     return Graph(edges, restricted(arcs[arc_numbers], spans)), labels[:, :1] + np.diff(labels) * (spans + 1) / 2
 
 
-@cache
-def _rules(terms: int) -> tuple[Array, Array]:
-    points, weights = unit_gauss(terms)
-    values = chebyshev.chebvander(2 * points - 1, terms - 1)
-    slopes = values[:, :-1] @ chebyshev.chebder(np.eye(terms))
-    return 2 * (values.T * weights) @ slopes, np.array([points, weights])
-
-
 @allocating
-def _winning_pieces(
-    arcs: Array,
-    gram: Array,
-    gauss: Array,
-    a: float,
-    b: float,
-    rounding: float,
-    tie: float,
-    arc_numbers: Indices,
-    spans: Array,
-    edges: Array,
-) -> int:
-    """Fill in the arc, the span of s and the left edge of each, as far as there is room; and return their number.
+def _winning_pieces(arcs: Array, gauss: Array, a: float, b: float, rounding: float, tie: float, pieces: Array) -> int:
+    """Fill in rows (arc, first s, last s, left edge), as far as there is room; and return their number.
 
     Areas that differ by less than `tie` are equal.
     """
-    branches, count = branches_of(arcs, gram, gauss, a, b, rounding), 0
+    branches, count = branches_of(arcs, gauss, a, b, rounding), 0
     for branch, begin, end in _winners(branches, a, b, rounding, tie):
         (first, first_s), (last, last_s) = point_on(branches, branch, begin), point_on(branches, branch, end)
         for p in range(first, last + 1):
             left = begin if p == first else branches.places[p, 0]
             if (end if p == last else branches.places[p, 1]) - left > rounding:
-                if count < len(arc_numbers):
-                    arc_numbers[count], edges[count] = branches.arc_of[p], left
-                    spans[count, 0] = first_s if p == first else branches.spans[p, 0]
-                    spans[count, 1] = last_s if p == last else branches.spans[p, 1]
+                if count < len(pieces):
+                    pieces[count, 0], pieces[count, 3] = branches.arc_of[p], left
+                    pieces[count, 1] = first_s if p == first else branches.spans[p, 0]
+                    pieces[count, 2] = last_s if p == last else branches.spans[p, 1]
                 count += 1
-    edges[0] = a
     return count
 
 

@@ -56,7 +56,7 @@ def moved_by_source(
         shares, to_series = lobatto(points.shape[2])
         before = points[:, X].copy()
         # An arc cannot be smoother than its points, so those get a tighter tolerance.
-        arrived = _integrate(source, points, births, shares, t, accuracy.x / 100, accuracy.u / 100)
+        arrived = _integrate(source, points, births, shares, t, Accuracy(accuracy.x / 100, accuracy.u / 100))
         arcs = (points.reshape(-1, len(shares)) @ to_series).reshape(points.shape)
         arcs[np.abs(arcs) < 4 * EPS * np.abs(arcs).max(axis=2, keepdims=True)] = 0  # or rounding could overturn x
         tails, swings = np.abs(arcs[:, :, -3:]).max(axis=2), np.abs(arcs[:, :, 1:]).sum(axis=2)
@@ -94,7 +94,7 @@ def _may_miss(source: SourceInterpolant, before: Array, after: Array) -> Flags:
 
 @allocating
 def _integrate(
-    source: SourceInterpolant, points: Array, births: Array, shares: Array, end: float, x_tol: float, u_tol: float
+    source: SourceInterpolant, points: Array, births: Array, shares: Array, end: float, tol: Accuracy
 ) -> bool:
     """Move the points [arc, X or U, point] from their births to `end`, each in its own substeps. Did all get there?"""
     table, scratch = np.empty((MAX_LEVELS, 2)), np.empty(CHEBYSHEV_TERMS)
@@ -108,7 +108,7 @@ def _integrate(
                 if substeps > 3000 + 10 * len(source.edges):
                     return False
                 h = min(min(proposed, left), _longest_substep(source, x, u, f))
-                level = _substep(source, x, u, f, t, h, x_tol, u_tol, table, scratch)
+                level = _substep(source, x, u, f, t, h, tol, table, scratch)
                 if level > MAX_LEVELS:  # it has failed
                     proposed = h / 3
                     continue
@@ -135,34 +135,26 @@ def _longest_substep(source: SourceInterpolant, x: float, u: float, f: float) ->
 
 @leaf
 def _substep(
-    source: SourceInterpolant,
-    x: float,
-    u: float,
-    f: float,
-    t: float,
-    h: float,
-    x_tol: float,
-    u_tol: float,
-    table: Array,
-    scratch: Array,
+    source: SourceInterpolant, x: float, u: float, f: float, t: float, h: float, tol: Accuracy, table: Array, row: Array
 ) -> int:
     """Verlet's method in 1, 2, 3, ... parts, extrapolated to parts of no length, until two levels agree.
 
     The changes in x and u are left in table[0]. Returns the level reached, which is over MAX_LEVELS if none agreed.
+    `row` is room for a series.
     """
     for level in range(1, MAX_LEVELS + 1):
         dt, moved, gained, pull = h / level, 0.0, 0.0, f
         for i in range(1, level + 1):
             moved += dt * (u + gained + dt * pull / 2)
-            before, pull = pull, force(source, x + moved, t + i * dt, scratch)
+            before, pull = pull, force(source, x + moved, t + i * dt, row)
             gained += dt * (before + pull) / 2
         table[level - 1, X], table[level - 1, U] = moved, gained
         x_before, u_before = table[0, X], table[0, U]
         for j in range(level - 1, 0, -1):  # Neville's scheme, in the square of the parts' length
-            for row in range(2):
-                table[j - 1, row] = table[j, row] + (table[j, row] - table[j - 1, row]) / ((level / j) ** 2 - 1)
-        x_agrees = abs(table[0, X] - x_before) <= x_tol + 100 * EPS * abs(moved)
-        u_agrees = abs(table[0, U] - u_before) <= u_tol + 100 * EPS * h * source.largest
+            for k in (X, U):
+                table[j - 1, k] = table[j, k] + (table[j, k] - table[j - 1, k]) / ((level / j) ** 2 - 1)
+        x_agrees = abs(table[0, X] - x_before) <= tol.x + 100 * EPS * abs(moved)
+        u_agrees = abs(table[0, U] - u_before) <= tol.u + 100 * EPS * h * source.largest
         if level >= FEWEST_LEVELS and x_agrees and u_agrees:
             return level
     return MAX_LEVELS + 1

@@ -83,12 +83,10 @@ class Paths:
 
     def rows(self, until: float) -> list[Array]:
         """The path of each shock, as rows (t, x, 0)."""
-        seen = [(s, numbers) for s, numbers in self._seen if s.t <= until]
-        rows = np.concatenate(
-            [np.empty((0, 3)), *(np.column_stack(np.broadcast_arrays(s.t, s.x, 0.0)) for s, _ in seen)]
-        )
-        numbers = np.concatenate([np.empty(0, int), *(numbers for _, numbers in seen)])
-        return np.split(rows[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers)))[:-1]
+        rows = np.hstack([np.broadcast_arrays(seen.t, seen.x, 0.0, numbers) for seen, numbers in self._seen]).T
+        rows = rows[rows[:, 0] <= until]
+        numbers = rows[:, 3].astype(int)
+        return np.split(rows[np.argsort(numbers, kind="stable"), :3], np.cumsum(np.bincount(numbers)))[:-1]
 
 
 def _successors(early: DetectedShocks, late: DetectedShocks, around: float) -> Indices:

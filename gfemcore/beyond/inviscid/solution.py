@@ -27,9 +27,6 @@ class InviscidSolution(Solution):
             "call solution(x, t) for its values, or solve with space and dt"
         )
 
-    def graph(self, t: float) -> Graph:
-        return self._graphs[int(self._rows([t])[0])]
-
     def table_of(self, order: int, x: Array, times: Sequence[float]) -> Array:
         if self.periodic:  # both boundaries are one point, even if a shock stands on it
             x = np.where(x == self.domain[1], self.domain[0], x)
@@ -39,7 +36,7 @@ class InviscidSolution(Solution):
         return np.array([self.table_of(order, x, times) for order in (0, 1)])
 
     def rule(self, t: float) -> tuple[Array, int]:
-        edges, count = self.graph(t).rule()
+        edges, count = self._graphs[self._rows([t])[0]].rule()
         before_seam = self.domain[1] - 2 * np.spacing(np.abs(self.domain).max())
         return np.union1d(edges, [before_seam]) if self.periodic else edges, count
 

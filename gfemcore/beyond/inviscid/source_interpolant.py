@@ -8,15 +8,7 @@ import numpy as np
 from gfemcore import source as sampling
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array, Flags
-from gfemcore.numerics.chebyshev import (
-    CHEBYSHEV_TERMS,
-    JUMP_HEIGHT,
-    NOISE,
-    NOISE_REMAINS,
-    Piecewise,
-    lobatto,
-    unit_coordinate,
-)
+from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, NOISE, Piecewise, lobatto, unit_coordinate
 from gfemcore.numerics.compiled import compiled, leaf
 from gfemcore.numerics.searching import locate_one, wrap
 from gfemcore.problem import Burgers
@@ -73,7 +65,7 @@ def interpolate(
     source, roughness = _tabulated(problem, start, end, accuracy, floor)
     while roughness > accuracy and source.end - start > shortest:
         half, remaining = _tabulated(problem, start, (start + source.end) / 2, accuracy, floor)
-        if NOISE_REMAINS * roughness < remaining and roughness < NOISE:  # halving does not help against noise
+        if chebyshev.NOISE_REMAINS * roughness < remaining and roughness < NOISE:  # halving does not lessen noise
             break
         source, roughness = half, remaining
     return source
@@ -131,7 +123,8 @@ def _with_ramps(profile: Piecewise, periodic: bool, width: float) -> tuple[Array
     edges, values = profile.edges, profile.samples()
     places = edges[:-1][profile.jumps()]
     inside = places[(places > edges[0] + width) & (places < edges[-1] - width)]
-    seam_jumps = len(inside) < len(places) or abs(values[0, 0] - values[-1, -1]) > JUMP_HEIGHT * np.abs(values).max()
+    ends_differ = abs(values[0, 0] - values[-1, -1]) > chebyshev.JUMP_HEIGHT * np.abs(values).max()
+    seam_jumps = ends_differ or len(inside) < len(places)
     places = np.concatenate([edges[:1], inside, edges[-1:]]) if periodic and seam_jumps else inside
     gaps = np.diff(places, prepend=-np.inf, append=np.inf)
     widths = np.minimum(width, np.minimum(gaps[:-1], gaps[1:]) / 3)
@@ -152,10 +145,8 @@ def panel_and_place(source: SourceInterpolant, x: float) -> tuple[int, float]:
 def force(source: SourceInterpolant, x: float, t: float, scratch: Array) -> float:
     """The source at one point. `scratch` has room for a series."""
     panel, x = panel_and_place(source, x)
-    z, w = (
-        unit_coordinate(x, source.edges[panel], source.edges[panel + 1]),
-        unit_coordinate(t, source.start, source.end),
-    )
+    z = unit_coordinate(x, source.edges[panel], source.edges[panel + 1])
+    w = unit_coordinate(t, source.start, source.end)
     series = source.series[panel]
     previous, polynomial = w, 1.0
     for m in range(series.shape[1]):

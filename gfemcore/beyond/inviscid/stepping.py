@@ -60,10 +60,8 @@ class InviscidRun:
         while self.time < self._times[-1]:
             self._steps += 1
             if self._steps > MAX_STEPS:
-                raise StuckError(
-                    f"{MAX_STEPS:,} steps did not reach the next of the times",
-                    "If the run is meant to take that many, add some times on the way",
-                )
+                remedy = "If the run is meant to take that many, add some times on the way"
+                raise StuckError(f"{MAX_STEPS:,} steps did not reach the next of the times", remedy)
             self._step(report)
         report(self.time)
         self.finished = True
@@ -137,9 +135,8 @@ class InviscidRun:
         """`mean` is that of |u|. A source at the `floor` would take the whole run to add what u is about to have."""
         duration, breaks = self._times[-1], self._history.breaks
         following = float(breaks[breaks > self.time][0])
-        end = (
-            following if following - self.time < 3 * self._last_source_span else self.time + 2 * self._last_source_span
-        )
+        reaches_break = following - self.time < 3 * self._last_source_span
+        end = following if reaches_break else self.time + 2 * self._last_source_span
         floor = (mean + self._impulse_to_come()) / duration
         shortest = max(self._accuracy * duration, 8 * math.ulp(following))
         source = interpolate(self.problem, self.time, end, self._accuracy, floor, shortest)
