@@ -15,7 +15,7 @@ from .wording import moment, place
 
 def mismatches(check: Comparison) -> Iterator[str]:
     problem, grid = check.problem, check.grid
-    if grid.nu is not None and not math.isclose(grid.nu, problem.nu, rel_tol=1e-3):
+    if states_another_nu(check):
         yield f"The file states nu = {grid.nu:g}, but it was checked with nu = {problem.nu:g}."
     largest = np.where(check.is_sound, check.columns["max"], 0)
     if largest.max() <= check.noise + SIX_DIGITS * check.scale:
@@ -25,6 +25,10 @@ def mismatches(check: Comparison) -> Iterator[str]:
         yield from _at_boundary(check, 1)
     if starts_wrong(check):
         yield f"The table's first row already differs from the initial data, by up to {largest[0]:.2g}."
+
+
+def states_another_nu(check: Comparison) -> bool:
+    return check.grid.nu is not None and not math.isclose(check.grid.nu, check.problem.nu, rel_tol=1e-3)
 
 
 def starts_wrong(check: Comparison) -> bool:

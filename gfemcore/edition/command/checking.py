@@ -12,7 +12,7 @@ import numpy as np
 
 from gfemcore.beyond.checking import gate
 from gfemcore.beyond.checking.convergence import Order, orders, shared_times
-from gfemcore.beyond.checking.mismatches import starts_wrong
+from gfemcore.beyond.checking.mismatches import starts_wrong, states_another_nu
 from gfemcore.beyond.checking.report import Report, check
 from gfemcore.beyond.checking.wording import moment
 from gfemcore.beyond.tables.arranging import Grid
@@ -80,7 +80,7 @@ def _report(name: str, grid: Grid, problem: Burgers, values: dict[str, Any]) -> 
 
 
 def _verdict(report: Report, nu_was_given: bool) -> str:
-    if nu_was_given or report.grid.nu in (None, report.problem.nu):
+    if nu_was_given or not states_another_nu(report):
         return str(report)
     return f"No nu was given, so the default was used: pass -p nu {report.grid.nu:.15g} for the file's own.\n{report}"
 
