@@ -10,7 +10,7 @@ import pytest
 import gfemcore as gf
 from conftest import printed, read_csv
 from gfemcore.edition import command, parameters
-from gfemcore.edition.data import upwind
+from gfemcore.edition.data import inputs, upwind
 from gfemcore.edition.paper import problems
 
 T = np.linspace(0, 1, 6)
@@ -187,3 +187,11 @@ def test_the_verdict_says_that_the_file_states_another_nu_than_the_default(capsy
         text = capsys.readouterr().out
         assert ("The file states nu = 0.05" in text) == ("0.05" not in given) and "numerical" not in text
         assert ("the default was used" in text) == (not given)
+
+
+def test_a_start_far_from_zero_takes_only_its_own_row_of_a_table(tmp_path):
+    x, t = np.linspace(0, 1, 5), 1.7e9 + np.array([0, 0.5, 1])
+    np.savez(tmp_path / "table.npz", x=x, t=t, u=np.outer([1, 2, 3], x))
+    assert inputs.initial_from(tmp_path / "table.npz", t[1], "linear", {})(1.0) == pytest.approx(2)
+    with pytest.raises(gf.InputError, match=r"start = 1700000000\.4 is not a time"):
+        inputs.initial_from(tmp_path / "table.npz", 1.7e9 + 0.4, "linear", {})

@@ -10,7 +10,6 @@ from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers, only_burgers
 
-from . import gate
 from .comparison import Comparison
 from .reference import aligned_with, reference_for
 from .verdict import verdict
@@ -41,8 +40,8 @@ def check(
 
     Returns:
         A report. `print` it for the verdict. For each time in `t`, it has the relative errors `L2` and `L1`, and the
-        largest absolute one, `max`; all three are NaN where a value is missing. In a test, assert that its
-        `failures(max_error)` are none. It also has `plot()` and `best_nu()`.
+        largest absolute one, `max`; all three are NaN where a value is missing. It also has `plot()` and
+        `best_nu()`.
 
     Example:
         >>> x, t = np.linspace(0, 1, 50), [0.1, 0.2]
@@ -87,15 +86,6 @@ class Report(Comparison):
     @property
     def max(self) -> Array:
         return self.columns["max"]
-
-    def failures(self, max_error: float) -> list[str]:
-        """Why the table does not pass this bound on its relative error, in L2 or for nu = 0 in L1. If it does, none.
-
-        As with `gfemcore check --max-error`, it must also span the domain, hold a time after the start, and be whole.
-        """
-        if number(max_error, "max_error") < 0:
-            raise InputError(f"max_error must be 0 or greater, not {max_error!r}")
-        return list(gate.failures(self, max_error))
 
     def best_nu(self) -> float:
         """The viscosity at which the table fits best, judged at up to six of its times. It may be 0."""

@@ -14,8 +14,6 @@ from .comparison import Comparison
 from .mismatches import mismatches
 from .wording import in_words, moment, place
 
-__all__ = ["factor_of_pi", "in_words", "verdict", "viscosity_in_words"]
-
 
 def verdict(check: Comparison) -> str:
     causes, rows = list(mismatches(check)), np.flatnonzero(check.is_sound)

@@ -43,8 +43,7 @@ def read_grid(
         decimal: "." or ",", for text in which a comma could also group thousands.
 
     Returns:
-        An object with increasing `x` and `t`, and `u[time, point]`, all in float64. Its `nu` is the viscosity
-        that the file states, or None.
+        An object with increasing `x` and `t`, and `u[time, point]`, all in float64.
 
     Example:
         >>> with open("wide.csv", "w") as file:

@@ -93,7 +93,7 @@ def _failures(reports: dict[str, Report], max_error: float | None, min_order: fl
         if max_error is None:
             reasons = [*gate.breakdown(report), *(() if min_order is None else gate.omissions(report))]
         else:
-            reasons = report.failures(max_error)
+            reasons = list(gate.failures(report, max_error))
         yield from (f"{name}: {reason}" for reason in reasons if not (is_one_run and reason == gate.ONLY_THE_START))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gfemcore.beyond.checking.verdict import in_words
+from gfemcore.beyond.checking.wording import in_words
 from gfemcore.beyond.tables.arranging import Grid, TimelessError
 from gfemcore.beyond.tables.grids import read_grid
 from gfemcore.beyond.tables.samples import SIX_DIGITS, Samples
@@ -57,8 +57,11 @@ def initial_from(path: Path, start: float, kind: str, read_as: dict[str, Any]) -
     except TimelessError:
         grid = grid_from(path, read_as | {"t": float(start)})
     row = np.abs(grid.t - start).argmin()
-    if abs(grid.t[row] - start) > SIX_DIGITS * abs(start):
-        raise InputError(f"start = {start:g} is not a time of initial_file: set it to one, such as {grid.t[row]:.15g}")
+    rounding = min(SIX_DIGITS * abs(start), np.diff(grid.t).min(initial=np.inf) / 20)  # far from 0, the steps bound it
+    if abs(grid.t[row] - start) > rounding:
+        raise InputError(
+            f"start = {start:.15g} is not a time of initial_file: set it to, say, {grid.t[row]:.15g}"
+        )
     return Samples(grid.x, grid.u[row], kind)
 
 

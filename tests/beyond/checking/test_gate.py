@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gfemcore as gf
+from gfemcore.beyond.checking import gate
 from gfemcore.beyond.checking.convergence import orders
 from gfemcore.edition.data import upwind
 from gfemcore.edition.paper import problems
@@ -14,6 +15,10 @@ X, T = np.linspace(0, 1, 101), np.linspace(0, 1, 5)
 CENTRES = (X[1:] + X[:-1]) / 2
 SINE = gf.Burgers(0.01, lambda x: np.sin(np.pi * x))
 PERIODIC = gf.Burgers(0.01, lambda x: np.sin(2 * np.pi * x), periodic=True)
+
+
+def failures(report, max_error):
+    return list(gate.failures(report, max_error))
 
 
 def right_table(problem, x=X, t=T):
@@ -35,7 +40,7 @@ def right_table(problem, x=X, t=T):
     ],
 )
 def test_an_honest_table_passes_even_with_its_last_time_alone(problem, x):
-    assert gf.check(right_table(problem, x, [1]), problem).failures(1e-10) == []
+    assert failures(gf.check(right_table(problem, x, [1]), problem), 1e-10) == []
 
 
 @pytest.mark.parametrize("problem", [SINE, PERIODIC])
@@ -51,7 +56,7 @@ def test_an_honest_table_passes_even_with_its_last_time_alone(problem, x):
 )
 def test_a_right_table_of_a_part_of_the_domain_fails(problem, x, words):
     report = gf.check(right_table(problem, x), problem)
-    (failure,) = report.failures(1)
+    (failure,) = failures(report, 1)
     assert words in failure and failure in str(report)
 
 
@@ -60,7 +65,7 @@ def test_a_right_table_of_a_part_of_the_domain_fails(problem, x, words):
 )
 def test_the_first_row_alone_fails_even_if_its_time_is_rounded(start, t):
     report = gf.check((X, float(t), SINE.initial(X)), dataclasses.replace(SINE, start=start))
-    assert report.failures(1) == ["The table has no time after the start, so only its initial data are checked."]
+    assert failures(report, 1) == ["The table has no time after the start, so only its initial data are checked."]
 
 
 def test_a_late_start_joins_no_times():
@@ -70,7 +75,7 @@ def test_a_late_start_joins_no_times():
         x, t = np.linspace(0, 1, count + 1), 1.7e9 + np.array(t)
         return gf.check((x, t, gf.exact(late)(x, t) * (1 + (t[:, None] - 1.7e9) / count**2)), late)
 
-    assert report(20, [0.4]).failures(0.01) == [] and "at t = 1700000000.4 with" in str(report(20, [0.4]))
+    assert failures(report(20, [0.4]), 0.01) == [] and "at t = 1700000000.4 with" in str(report(20, [0.4]))
     assert orders([report(20, [0, 0.4, 0.8]), report(40, [0, 0.4])], "L2")[1].order == pytest.approx(2)
     with pytest.raises(gf.InputError, match="share no time"):
         orders([report(20, [0.8]), report(40, [0.4])], "L2")
@@ -80,7 +85,7 @@ def test_a_late_start_joins_no_times():
 
 def test_a_table_that_was_never_filled_is_not_checked_against_itself():
     problem = gf.Burgers(0.01, gf.Samples(X, 0 * X))
-    assert "give initial" in gf.check((X, T, np.zeros((5, 101))), problem).failures(1)[0]
+    assert "give initial" in failures(gf.check((X, T, np.zeros((5, 101))), problem), 1)[0]
 
 
 @pytest.mark.parametrize("length", [1e-6, 1, 1e6])
@@ -103,19 +108,17 @@ def test_atol_passes_a_right_table_where_u_goes_through_zero_and_no_wrong_one():
 
     problem, u = dataclasses.replace(SINE, source=source), np.outer(1 - 2 * T, np.sin(np.pi * X))
     report = gf.check((X, T, u), problem, atol=1e-8)
-    assert report.failures(1e-7) == [] and report.L2.max() < 1e-7 and "shock" not in str(report)
-    assert gf.check((X, 0.5, u[2] + 1e-9), problem, atol=1e-8).failures(1e-7) == []
-    assert gf.check((X, T, 1.001 * u), problem, atol=1e-2).failures(1e-4)
+    assert failures(report, 1e-7) == [] and report.L2.max() < 1e-7 and "shock" not in str(report)
+    assert failures(gf.check((X, 0.5, u[2] + 1e-9), problem, atol=1e-8), 1e-7) == []
+    assert failures(gf.check((X, T, 1.001 * u), problem, atol=1e-2), 1e-4)
     u[2] += 1e-6
-    assert "at t = 0.5" in gf.check((X, T, u), problem, atol=1e-8).failures(1e-2)[0]
+    assert "at t = 0.5" in failures(gf.check((X, T, u), problem, atol=1e-8), 1e-2)[0]
 
 
 def test_a_bound_below_the_references_own_error_is_not_passed():
     problem = dataclasses.replace(SINE, source=1)
     report = gf.check((X, T, gf.solve(problem, T, tol=1e-2)(X, T)), problem, tol=1e-2)
-    assert report.failures(1e-2) == [] and "pass a smaller tol" in report.failures(1e-9)[0]
-    with pytest.raises(gf.InputError, match="max_error must be"):
-        report.failures(np.nan)
+    assert failures(report, 1e-2) == [] and "pass a smaller tol" in failures(report, 1e-9)[0]
 
 
 @pytest.mark.parametrize("nu", [0, 1e-5])
