@@ -18,6 +18,10 @@
 # time. At the end our few cells agree with the package `gfemcore`, which the later chapters use. You need to know
 # linear finite elements, and nothing of the paper.
 #
+# The book has three parts. Chapters 0 to 4 are the paper. Chapters 10 to 13 examine and extend its enrichments, and
+# chapters 5 to 9 are tools for problems of your own. That is the order to read them in, and each chapter ends with a
+# link to the next.
+#
 # Three conventions hold throughout the book. Figures with whole numbers recompute the paper's figure of that number,
 # and those numbered like 0.1 are our own. "The paper's (11)" means its equation 11; the
 # [references](../docs/references.md) list all sources. And the text describes the results for the parameters in the
@@ -139,7 +143,7 @@ run.figure(illustrations.partition_of_unity(linear), "partition_of_unity", "Patc
 #
 # A space that holds the products $\varphi_\alpha E$ can therefore represent $E$ exactly, however thin its layer. Yet
 # each product lives on one patch, so the matrices stay sparse. The idea goes back to
-# [Melenk and Babuška (1996)](../docs/references.md), and $E$ is called an *enrichment*.
+# [Melenk and Babuška (1996)](../docs/references.md#melenk-1996), and $E$ is called an *enrichment*.
 #
 # ## Building the method
 #
@@ -409,11 +413,11 @@ run.table(
 # the front was too steep for the hats and still wider than $E$; [chapter 3](03_shock_formation.ipynb) tracks it down.
 #
 # There is an older cure for ringing. *Stabilised* methods, such as the streamline upwind Petrov-Galerkin method (SUPG)
-# of [Brooks and Hughes (1982)](../docs/references.md), keep the linear elements and tilt the test functions upstream.
-# In one dimension that acts much like an added viscosity of about $Uh/2$, which holds the effective Péclet number near
-# 1. It needs no knowledge of the solution. But the solution is still linear on each element, so it cannot show a shock
-# thinner than one. GFEM leaves the equations alone and changes the space. It can resolve the inside of the shock,
-# provided that we know its shape and place. The paper runs no stabilised method;
+# of [Brooks and Hughes (1982)](../docs/references.md#brooks-1982), keep the linear elements and tilt the test functions
+# upstream. In one dimension that acts much like an added viscosity of about $Uh/2$, which holds the effective Péclet
+# number near 1. It needs no knowledge of the solution. But the solution is still linear on each element, so it cannot
+# show a shock thinner than one. GFEM leaves the equations alone and changes the space. It can resolve the inside of the
+# shock, provided that we know its shape and place. The paper runs no stabilised method;
 # [chapter 10](10_when_enrichment_pays.ipynb) compares GFEM with SUPG, and with graded meshes.
 #
 # ## How ill-conditioned is it?
@@ -492,7 +496,6 @@ run.figure(draw.convergence_in_both_norms(studies, 0.4), "degrees", caption, "0.
 # * Hats times a known profile put that profile into the space, at the cost of a few unknowns. They also bring a need
 #   for careful quadrature, and matrices that may be singular.
 # * The real price is knowledge: we had to say where the shock stands and how wide it is.
-#   [Chapter 1](01_riemann_shocks.ipynb) derives both from the equation.
 #
 # **Try it.** Set `elements = 12`, which puts a node on the shock. Which nodes are enriched now, and is the result
 # better?
@@ -506,3 +509,7 @@ run.figure(draw.convergence_in_both_norms(studies, 0.4), "degrees", caption, "0.
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 1](01_riemann_shocks.ipynb) derives from the equation what we had to tell the method: where a shock
+# stands, and how wide it is.

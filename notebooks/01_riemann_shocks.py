@@ -222,9 +222,9 @@ run.table(
 #
 # ## The exact solution
 #
-# [Hopf (1950) and Cole (1951)](../docs/references.md) found that Burgers' equation is the heat equation in disguise.
-# Write $u = \psi_x$, and integrate the equation once in $x$. The constant of integration, a function of $t$, can be
-# absorbed into $\psi$:
+# [Hopf (1950) and Cole (1951)](../docs/references.md#hopf-1950) found that Burgers' equation is the heat equation in
+# disguise. Write $u = \psi_x$, and integrate the equation once in $x$. The constant of integration, a function of $t$,
+# can be absorbed into $\psi$:
 #
 # $$\psi_t + \tfrac12\psi_x^2 = \nu\,\psi_{xx}.$$
 #
@@ -264,9 +264,10 @@ run.table(
 # %% [markdown]
 # Formula (1.8) also ties the chapter together. As $\nu \to 0$, all the weight gathers where $F$ is least. There
 # $F'(\xi) = 0$, which reads $x = \xi + t\,u_0(\xi)$: a characteristic. Where several characteristics reach $x$, the one
-# with the least $F$ wins, and the shock lies where two of them tie. This rule is the *Lax-Oleinik formula*, and it is
-# how `gf.exact` found the entropy solutions above. $F$ is called the *action*. Between two such characteristics it
-# changes by $\int u\,dx$ along the overturned curve, so a tie means that the shock cuts off equal areas.
+# with the least $F$ wins, and the shock lies where two of them tie. This rule is the
+# [*Lax-Oleinik formula*](../docs/references.md#lax-1957), and it is how `gf.exact` found the entropy solutions above.
+# $F$ is called the *action*. Between two such characteristics it changes by $\int u\,dx$ along the overturned curve, so
+# a tie means that the shock cuts off equal areas.
 #
 # The boundaries of an interval need one more step. By (1.7), a constant boundary value $u = g$ means
 #
@@ -325,8 +326,6 @@ print("Largest error in the place of the box's shock:", below(misplaced, 1e-8))
 # * Inside, it is a tanh of width $\nu/a$, where $a$ is half its height. That is what an enrichment must supply.
 # * With constant boundary values, there is an exact solution to measure against.
 #
-# [Chapter 2](02_boundary_layer.ipynb) turns to the paper's first example.
-#
 # **Try it.** Set `offsets = [0.1]` and `t_end = 3`. The ramp crosses $u = 0$; does its shock stay?
 #
 # <details><summary>Answer</summary>
@@ -337,3 +336,7 @@ print("Largest error in the place of the box's shock:", below(misplaced, 1e-8))
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 2](02_boundary_layer.ipynb) turns to the paper's first example, and shows what one enrichment does
+# for a layer at a wall.

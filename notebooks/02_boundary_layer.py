@@ -79,9 +79,9 @@ show_floors(run, floors)
 # %% [markdown]
 # ### Why not the Fourier series?
 #
-# This problem has a classical exact solution ([Kutluay et al. 1999](../docs/references.md)). With $u = 0$ on both
-# boundaries, (1.9) says that $\theta_x = 0$ there. So the heat equation (1.7) is solved by a cosine series, which gives
-# the paper's (28) and (29):
+# This problem has a classical exact solution ([Kutluay et al. 1999](../docs/references.md#kutluay-1999)). With $u = 0$
+# on both boundaries, (1.9) says that $\theta_x = 0$ there. So the heat equation (1.7) is solved by a cosine series,
+# which gives the paper's (28) and (29):
 #
 # $$u = 2\pi\nu\,\frac{\sum_{n \ge 1} n\,a_n\,e^{-n^2\pi^2\nu t}\sin n\pi x}
 # {a_0 + \sum_{n \ge 1} a_n\,e^{-n^2\pi^2\nu t}\cos n\pi x}, \tag{2.1}$$
@@ -111,7 +111,7 @@ run.table("fourier_series", ["ν", "smallest θ at t = 0", "correct decimals of 
 # errors (0.7) at all the stored times. Our figures use the standard $H^1$ norm. The paper seems to give the slope less
 # weight on finer meshes ([chapter 3](03_shock_formation.ipynb)), so its $H^1$ curves may have other levels and orders.
 #
-# The exponential below acts without its [blending element](00_method.ipynb#blending-elements), as the paper's seems to.
+# The exponential below acts without its [blending element](00_method.ipynb#Blending-elements), as the paper's seems to.
 # In this example that hardly matters, since the layer has died away at the rim of the enriched region. The step is an
 # exception to that rule: it sits on one node, and always acts in the last element.
 
@@ -478,8 +478,7 @@ run.table(
 # * A step holds a finished jump, but not the steepening that comes before it.
 #
 # The last point is the general lesson. An enrichment helps with the shapes that it holds, and a solution passes through
-# other shapes on its way there. [Chapter 3](03_shock_formation.ipynb) looks at this in a case whose final shape is
-# known exactly.
+# other shapes on its way there.
 #
 # **Try it.** Set `nu = 1 / 1000` and `reference = "exact"`. Does the exponential still cope on 11 elements, and when
 # does it struggle?
@@ -494,3 +493,7 @@ run.table(
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 3](03_shock_formation.ipynb) takes a shock whose final shape is known exactly. It has the paper's
+# main result, and compares our errors with the printed ones.

@@ -104,7 +104,7 @@ show_floors(run, floors)
 #
 # Each uniform mesh is solved twice: with linear elements ("FEM"), and with $E$ added ("GFEM"). By default, `gf.Tanh`
 # enriches the nodes that the paper does: those where $|E| \le 0.99$, and those up to one element further out. The
-# enrichment acts without its [blending elements](00_method.ipynb#blending-elements), as the paper's seems to. All
+# enrichment acts without its [blending elements](00_method.ipynb#Blending-elements), as the paper's seems to. All
 # meshes have an odd number of elements, so the shock lies in the middle of one.
 
 
@@ -392,7 +392,7 @@ run.table("cut_off_peaks", ["largest L² error of the run, %", *(f"{n} elements"
 #
 # A blending element carries much of that tail, at no cost in unknowns. **On 47 elements, blending lowers the final
 # error 32 times**, and on the two finer meshes 8 and 2.5 times. So it helps, though less on each finer mesh. (In the
-# literature on XFEM, blending elements are known as a [source of error](../docs/references.md#methods), since they
+# literature on XFEM, blending elements are known as a [source of error](../docs/references.md#fries-2008), since they
 # cannot hold $E$ exactly. That is still better than not holding its tail at all.)
 #
 # A wider region does better still. For 2 to 14 more unknowns, it lowers the final $L^2$ error on the three finer meshes
@@ -590,7 +590,6 @@ else:
 #   smaller peak error than this GFEM, though its final slopes are worse on few unknowns
 #   ([chapter 10](10_when_enrichment_pays.ipynb)).
 # * The real weak point is the moment of formation, which neither of those remedies helps.
-#   [Chapter 4](04_rho_enrichments.ipynb) takes that up.
 #
 # **Try it.** Set `reference = "exact"`, and watch the common floor in Figures 19, 28 and 29 give way. What sets the
 # levels that remain?
@@ -605,3 +604,7 @@ else:
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 4](04_rho_enrichments.ipynb) takes up the weak point, and adds wider profiles for the moment at
+# which the shock forms.

@@ -219,7 +219,7 @@ run.table(
 # ## Against the paper
 #
 # The paper gives eight peak errors for this study. We measure them as it seems to, with the three inferred choices of
-# [chapter 3](03_shock_formation.ipynb#against-the-papers-numbers), and use the same rule for a match.
+# [chapter 3](03_shock_formation.ipynb#Against-the-paper's-numbers), and use the same rule for a match.
 
 # %%
 claims.compare(run, {(method, nu, n): runs[n] for method, runs in studies.items() for n in elements})
@@ -294,9 +294,9 @@ run.table(
 # That ends the paper. The widths were still picked by hand, for a shock whose place was known, and the rival was told
 # nothing. [Chapter 10](10_when_enrichment_pays.ipynb) tells it the same: in this example's peak error, several widths
 # on linear elements then lead graded linear elements by a factor of 2.5 at most, and from 50 unknowns on they lose to
-# high degrees on a graded mesh. With high degrees of its own, GFEM draws level again. It also builds the enrichment
-# that changes in time, to which the paper points at its close. First, [chapter 5](05_your_own_problem.ipynb) shows how
-# to run a problem of your own.
+# high degrees on a graded mesh. With high degrees of its own, GFEM draws level again.
+# [Chapter 12](12_following_shocks.ipynb) builds the enrichment that changes in time, to which the paper points at its
+# close.
 #
 # **Try it.** Set `rhos = [1 / 25, 1 / 50, 1 / 100, 1 / 200]`. Does a fourth, wider profile help on 11 elements?
 #
@@ -309,3 +309,7 @@ run.table(
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 10](10_when_enrichment_pays.ipynb) opens the second part of the book, in which we examine and
+# extend the method. It asks whether enrichment still pays against rivals that know as much about the shock.

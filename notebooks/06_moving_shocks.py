@@ -10,8 +10,9 @@
 # # 6. A mesh that follows the shock
 #
 # The paper's enrichments must be told where the shock will be and how wide, and the shock must stay there. But
-# [chapter 1](01_riemann_shocks.ipynb) showed that a shock moves unless its two sides are equal and opposite. This
-# chapter is about **our own extension**, in which the paper's authors have no part: a solver that is given only the
+# [chapter 1](01_riemann_shocks.ipynb) showed that a shock moves unless its two sides are equal and opposite.
+# [Chapter 12](12_following_shocks.ipynb) let the enrichments follow it on a fixed mesh. Here the mesh moves too. This
+# chapter is **our own**, and the paper's authors have no part in it. It is about a solver that is given only the
 # problem and a tolerance,
 #
 # ```python
@@ -181,9 +182,9 @@ run.table(
 #
 # ## Two fronts merge
 #
-# In a test problem of [Sincovec and Madsen (1975)](../docs/references.md), the solution steps down from 1 to 0.5, and
-# further on to 0.1. The steps start at $x = 1/4$ and $1/2$. By (1.4) the two fronts move at 0.75 and 0.3, so the first
-# overtakes the second, at $t = 5/9$. The problem has a closed form: each constant state $U$ has
+# In a test problem of [Sincovec and Madsen (1975)](../docs/references.md#sincovec-1975), the solution steps down from 1
+# to 0.5, and further on to 0.1. The steps start at $x = 1/4$ and $1/2$. By (1.4) the two fronts move at 0.75 and 0.3,
+# so the first overtakes the second, at $t = 5/9$. The problem has a closed form: each constant state $U$ has
 # $\theta = e^{-U(x - Ut/2)/2\nu}$ in (1.7), and a sum of three such terms solves the heat equation too. Figure 6.4
 # shows what the solver makes of it.
 
@@ -258,7 +259,7 @@ run.film(frames, "moving_shock", "The same run as a film.", "6.7")
 # The ringing travels with the shock. At $t = 2$ the shock leaves on the right and comes back in on the left, and the
 # automatic solver follows it across that seam.
 #
-# ## The limit $\nu \to 0$
+# ## The limit of no viscosity
 #
 # With $\nu = 0$ a shock has no width for an enrichment to match, so `gf.solve` changes to
 # [another method](../docs/inviscid.md): the characteristics and equal areas of chapter 1. Its shocks are true jumps.
@@ -286,11 +287,9 @@ print("Relative L1 error at nu = 0:", below(gf.relative_error(limit, gf.exact(in
 #   shocks, without being told where they are.
 # * Enrichment is not what makes it accurate. It makes a shock that has formed cheaper to carry. That fits
 #   [chapter 10](10_when_enrichment_pays.ipynb), where the least peak errors on 50 unknowns or more all take high
-#   degrees, with or without enrichment. [Chapter 12](12_following_shocks.ipynb) follows shocks on a *fixed* mesh.
+#   degrees, with or without enrichment.
 # * The moment of formation is the most costly one here, as it was the least accurate one in the paper.
 # * As $\nu$ vanishes, the solutions tend to the one with true jumps, which the solver finds by characteristics.
-#
-# [Chapter 7](07_explore.ipynb) puts the methods side by side, with sliders.
 #
 # **Try it.** Add `enrich=False` to the solve for Figure 6.1. What takes the place of the layer elements?
 #
@@ -303,3 +302,7 @@ print("Relative L1 error at nu = 0:", below(gf.relative_error(limit, gf.exact(in
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 7](07_explore.ipynb) puts linear elements, GFEM and this solver side by side, with sliders, so that
+# you can see for yourself where each fails.

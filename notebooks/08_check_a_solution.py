@@ -166,3 +166,7 @@ remark("On three more grids, the order in Figure 8.3 approaches 1, as it should 
 # %%
 run.keep("errors.csv", checking.errors_csv(reports), exact_name=True)
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 9](09_reference_data.ipynb) makes whole data sets of solutions with known errors, on which to train
+# or test a model.

@@ -187,3 +187,7 @@ run.figure(figure, "reference_samples", "Some samples, as read back from the fil
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **This is the end of the book.** To go on in programs of your own, see [Using the package](../docs/api.md). To change
+# the method itself, start from [its six files](../docs/architecture.md).

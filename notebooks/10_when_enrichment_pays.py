@@ -18,7 +18,7 @@
 # 3. Can the enrichment find the shock by itself?
 #
 # The test is example 2 of [chapter 3](03_shock_formation.ipynb), and all errors are against exact solutions. If you
-# want only the answers, go to the table at the end.
+# want only the answers, go to [the table at the end](#Which-method-to-take-when).
 
 # %% tags=["parameters"]
 nu = 1 / 500  # viscosity
@@ -53,10 +53,10 @@ run = Run("10_when_enrichment_pays", globals())  # checks the parameters, and co
 # ### The rivals
 #
 # The first cure is a **graded mesh**, whose elements are small near the shock. It can use the same two facts as GFEM: a
-# centre $x_c$, and a length $w$ that is some multiple of the width. We take
-# [two usual kinds](../docs/references.md#methods). A *sinh mesh* has its nodes at $x_c + w\sinh s$ for evenly spaced
-# $s$, so its elements grow geometrically beyond the distance $w$. A *Bakhvalov mesh* spreads half of its nodes evenly,
-# and the other half with the density $e^{-|x - x_c|/w}$.
+# centre $x_c$, and a length $w$ that is some multiple of the width. We take two usual kinds. A
+# [*sinh mesh*](../docs/references.md#shcherbakov-2015) has its nodes at $x_c + w\sinh s$ for evenly spaced $s$, so its
+# elements grow geometrically beyond the distance $w$. A [*Bakhvalov mesh*](../docs/references.md#bakhvalov-1969)
+# spreads half of its nodes evenly, and the other half with the density $e^{-|x - x_c|/w}$.
 
 
 # %%
@@ -153,7 +153,7 @@ def enriched_polynomials(problem, center, width, elements, degree, profiles, wid
 #
 # At shocks, SUPG is usually joined with **discontinuity capturing**, which adds viscosity where the residual
 # $R = u_t + u\,u_x$ is large. We take the form of
-# [Codina, and of Knopp, Lube and Rapin](../docs/references.md#methods), which adds
+# [Codina, and of Knopp, Lube and Rapin](../docs/references.md#codina-1993), which adds
 #
 # $$\max\Bigl(0,\ C\,\frac{h\,|R|}{2\,|u_x|} - \nu\Bigr)$$
 #
@@ -633,10 +633,11 @@ run.table("instability", ["ν", "the exact centre", "off by ν/10000"], rows, di
 #
 # In example 1 of [chapter 2](02_boundary_layer.ipynb) the layer's width drifts, and no fixed enrichment is exact. Here
 # "GFEM" is the paper's exponential on 11 and on 23 elements. The paper's authors took it from
-# [their earlier work](../docs/references.md#methods) on linear advection and diffusion. Turner, Nakshatrala and
-# Hjelmstad, and Kalashnikova, enrich that equation with exponentials too. The other two forms of GFEM have tanh
-# profiles that are centred on the wall, and the same lists of settings as before. The run ends at $t = 0.75$, like all
-# in this chapter.
+# [their earlier work](../docs/references.md#shilt-2021) on linear advection and diffusion.
+# [Turner, Nakshatrala and Hjelmstad](../docs/references.md#turner-2008), and
+# [Kalashnikova](../docs/references.md#kalashnikova-2011), enrich that equation with exponentials too. The other two
+# forms of GFEM have tanh profiles that are centred on the wall, and the same lists of settings as before. The run ends
+# at $t = 0.75$, like all in this chapter.
 
 # %%
 wall = case_of(problems.boundary_layer(1 / 100), center=1)
@@ -808,3 +809,7 @@ for method, dofs, found in rows:  # the digits of a tiny error are those of roun
     lines.append([method, str(dofs), *(shown[column] for column in columns)])
 run.keep("comparison.csv", "".join(",".join(line) + "\n" for line in lines).encode(), exact_name=True)
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 11](11_conditioning_and_stability.ipynb) explains the instability that we met here, and what
+# ill-conditioning costs. Read it before you trust GFEM with a thin shock.

@@ -56,14 +56,14 @@ run = Run("11_conditioning_and_stability", globals())  # checks the parameters, 
 # There are several ways to add an enrichment $E$ to the hats $\varphi_\alpha$. We compare five.
 #
 # * **Shifted.** A node gets $\varphi_\alpha\,(E - E(x_\alpha))$, as in the paper and in (0.4). It acts in the
-#   [blending elements](00_method.ipynb#blending-elements) too, where only one of the two nodes is enriched.
+#   [blending elements](00_method.ipynb#Blending-elements) too, where only one of the two nodes is enriched.
 # * **No blending.** The same functions are set to zero in those elements. This is what the paper seems to have run.
-# * **Stable.** The *stable GFEM* of [Babuška and Banerjee](../docs/references.md#methods) takes
+# * **Stable.** The *stable GFEM* of [Babuška and Banerjee](../docs/references.md#babuska-2012) takes
 #   $\varphi_\alpha\,(E - IE)$, where $IE$ is the linear interpolant of $E$. It removes from $E$ what the hats hold
 #   already. "Stable" refers here to the condition number, and not to growth in time.
-# * **Ramp.** The *corrected XFEM* of [Fries](../docs/references.md#methods) multiplies $E$ by a ramp $R$, which is 1 on
-#   the enriched nodes and falls to 0 across the blending elements. The outer nodes of those elements are then enriched
-#   too, so that the space holds $E\,R$ exactly.
+# * **Ramp.** The *corrected XFEM* of [Fries](../docs/references.md#fries-2008) multiplies $E$ by a ramp $R$, which is 1
+#   on the enriched nodes and falls to 0 across the blending elements. The outer nodes of those elements are then
+#   enriched too, so that the space holds $E\,R$ exactly.
 # * **Orthonormalised.** This is the shifted space in another basis: each node's enriched functions are made
 #   orthonormal, by Gram-Schmidt. `gf.solve` does that to any space before it starts.
 #
@@ -537,9 +537,9 @@ run.table("longer", rows[0], rows[1:], caption="Example 2 at ν = 1/1000 on 11 e
 #   shifted functions of all nodes. The enrichments that follow shocks in [chapter 12](12_following_shocks.ipynb) are
 #   built so.
 # * **Other test functions.** For the antiderivative of $v$, the first term in (11.4) changes its sign. That is the
-#   usual way to prove a viscous shock stable, and is credited to [Goodman](../docs/references.md#methods). We imitate
-#   that by testing with functions $\psi$ for which $\psi_{xx} = -\phi$. They vanish on both boundaries if $W = -\psi_x$
-#   is the antiderivative of $\phi$ with the mean 0. Then (11.3) becomes
+#   usual way to prove a viscous shock stable, and is credited to [Goodman](../docs/references.md#goodman-1986). We
+#   imitate that by testing with functions $\psi$ for which $\psi_{xx} = -\phi$. They vanish on both boundaries if
+#   $W = -\psi_x$ is the antiderivative of $\phi$ with the mean 0. Then (11.3) becomes
 #   $\int W\,W^T dx\;\dot a = -\int W\,(U\phi - \nu\,\phi_x)^T dx\;a$.
 
 
@@ -761,3 +761,7 @@ run.table(
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 12](12_following_shocks.ipynb) builds enrichments that need not be told where a shock is. They
+# find the shocks by themselves, and follow them as they move and merge.

@@ -18,9 +18,10 @@
 # another flux. Part 3 tries a computed enrichment, and part 4 shows what fails. Errors are relative, in $L^2$, and we
 # give the *peak* over 31 times.
 #
-# We claim no novelty. [Abbas, Alizada and Fries](../docs/references.md#methods) enrich with a set of smoothed steps,
-# O'Hara lets computed enrichments follow sharp thermal gradients, and Chessa and Belytschko follow a moving jump with
-# an enrichment in space and time. We have read only the openings of those works.
+# We claim no novelty. [Abbas, Alizada and Fries](../docs/references.md#abbas-2009) enrich with a set of smoothed steps,
+# [O'Hara](../docs/references.md#ohara-2010) lets computed enrichments follow sharp thermal gradients, and
+# [Chessa and Belytschko](../docs/references.md#chessa-2006) follow a moving jump with an enrichment in space and time.
+# We have read only the openings of those works.
 
 # %% tags=["parameters"]
 nu = 1 / 500  # viscosity
@@ -162,7 +163,7 @@ run.figure(following.added_functions(x, nodes, groups), "following_functions", c
 #
 # $$u^n(x) \;\to\; u^n(x - w\,\Delta t), \qquad F(u) \;\to\; F(u) - w\,u. \tag{12.2}$$
 #
-# As they see it, the front stands still. This is the idea of [ALE methods](../docs/references.md#methods), but each
+# As they see it, the front stands still. This is the idea of [ALE methods](../docs/references.md#donea-2004), but each
 # step ends on the same nodes. Newton's method solves the equations. Wide profiles are nearly dependent, so we scale and
 # perturb each matrix, as the paper's Algorithm 1 does.
 
@@ -326,8 +327,9 @@ print("The integral of u changes by", below(drift, 1e-8))
 # let go when the hats can hold it. The other three narrow, and merge at about $t = 0.19$ and $t = 0.26$. The steps are
 # short at the start and at those two times, and otherwise have the greatest length that we allowed.
 #
-# The table has this run and five more. The last two have no exact solution, so the automatic solver of
-# [chapter 6](06_moving_shocks.ipynb) is their reference.
+# The table has this run and five more. The last two have no exact solution, so their reference is the package's
+# *automatic solver*, which adapts its mesh to meet a tolerance. [Chapter 6](06_moving_shocks.ipynb), among the tools,
+# explains it.
 
 # %%
 sine = lambda x, waves=1, phase=0: np.sin(2 * np.pi * waves * x + phase)  # noqa: E731
@@ -524,3 +526,7 @@ run.table("failures", ["problem", "peak error, %", "a warning"], [[k, *row] for 
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 13](13_two_dimensions.ipynb) goes into the plane. A mesh must be refined all along a front there,
+# so enrichment has more to gain than on a line.

@@ -16,8 +16,8 @@
 #
 # **Every method but the uniform mesh is told where the front is, and how wide it is at its thinnest.** GFEM is also
 # given its shape, a tanh. None has to find the front, as those of [chapter 12](12_following_shocks.ipynb) do. So we
-# compare ways to use that knowledge, and not complete solvers. If you want only the answer, go to the verdict at the
-# end.
+# compare ways to use that knowledge, and not complete solvers. If you want only the answer, go to
+# [the verdict](#The-verdict).
 
 # %% tags=["parameters"]
 nu = 1 / 500  # viscosity. A tenth of it is tried too
@@ -399,9 +399,9 @@ run.figure(figure, "plane_mesh", caption, "13.1")
 # which is told nothing, stay at rest.) We use the variant of Crank-Nicolson that takes one factor of the advection term
 # from each time level. It is of second order too, and needs only one linear solve:
 #
-# $$\frac{\mathbf u - \mathbf u^n}{\Delta t} + \frac{\bigl((\mathbf u^n - \mathbf w) \cdot \nabla\bigr)\,\mathbf u
-# + \bigl((\mathbf u - \mathbf w) \cdot \nabla\bigr)\,\mathbf u^n}{2} = \nu\,\frac{\Delta\mathbf u
-# + \Delta\mathbf u^n}{2}. \tag{13.3}$$
+# $$\frac{\mathbf u - \mathbf u^n}{\Delta t} + \frac{\bigl((\mathbf u^n - \mathbf w) \cdot \nabla\bigr)\,\mathbf u +
+# \bigl((\mathbf u - \mathbf w) \cdot \nabla\bigr)\,\mathbf u^n}{2} =
+# \nu\,\frac{\Delta\mathbf u + \Delta\mathbf u^n}{2}. \tag{13.3}$$
 #
 # Here $\mathbf u^n$ and its derivatives are taken where the test function started.
 
@@ -799,3 +799,7 @@ for name, pair_of_problems in (("plane.csv", problems), ("plane_thin.csv", thin_
     ]
     run.keep(name, as_csv(["problem", "method", "dofs", "peak_L2", "seconds", "nu"], rows), exact_name=True)
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 5](05_your_own_problem.ipynb) opens the last part of the book, the tools. It returns to one
+# dimension, and solves a problem of your own from a few parameters.
