@@ -1,39 +1,32 @@
 """Sphinx settings for the book. tools/build_site.py gathers its pages and runs Sphinx."""
 
-import unicodedata
+import sys
 from importlib import metadata
+from pathlib import Path
 
-from sphinx.application import Sphinx
-from sphinx.search.en import SearchEnglish
+sys.path.append(str(Path(__file__).parent / "extensions"))
 
 project = "gfemcore"
 release = metadata.version("gfemcore")
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+extensions += ["book_markup", "book_search"]
 nb_execution_mode = "off"  # the book shows the stored outputs, which nbval checks
+nb_render_markdown_format = "myst"  # an output may have formulas too
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+myst_heading_slug_func = "book_markup.jupyter_anchor"
+suppress_warnings = ["myst.xref_missing"]  # MyST knows no <a id="...">; build_site.py checks the finished links
 default_role = "code"  # for `backticks` in docstrings
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 autodoc_member_order = "bysource"
 
+templates_path = ["templates"]
 html_theme = "furo"
 html_title = "gfemcore"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
+html_js_files = ["book.js"]
 html_show_copyright = False
 html_copy_source = False
-html_show_search_summary = False  # it needs a web server, and the book must also read from a folder
-
-
-class SearchWithoutAccents(SearchEnglish):
-    """Indexes each word without its accents too, so that a search for Peclet finds Péclet."""
-
-    def split(self, text: str) -> list[str]:
-        plain = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
-        return super().split(f"{text} {plain}")
-
-
-def setup(app: Sphinx) -> None:
-    app.add_search_language(SearchWithoutAccents)
