@@ -48,6 +48,13 @@ def assert_lands_on(locator):
     locator.page.wait_for_function(LANDED, arg=element)
 
 
+def run_all_cells(tab):
+    """JupyterLab runs nothing if it is asked before the kernel is there, and only the status bar shows when that is."""
+    tab.locator("#jp-main-statusbar").get_by_text("(ipykernel) | Idle").wait_for()
+    tab.get_by_role("menuitem", name="Run", exact=True).click()
+    tab.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+
+
 @pytest.fixture(scope="module")  # Playwright keeps an event loop running, which other modules' tests must not meet
 def chromium():
     playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright, which `make test-all` installs")

@@ -1,7 +1,7 @@
 """What only JupyterLab in a browser shows. test_book.py checks every link by rule; these click on some."""
 
 import pytest
-from browsing import assert_lands_on
+from browsing import PATIENCE, assert_lands_on, run_all_cells
 
 pytest_plugins = ["browsing"]
 pytestmark = pytest.mark.slow
@@ -24,10 +24,8 @@ def test_a_link_lands_on_its_section(page, link, tag, words, lab, tab):
 
 def test_chapter_7_takes_a_typed_value_or_gives_the_range(lab, tab):
     front = lab.open(tab, "notebooks/07_explore.ipynb")
-    front.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
-    tab.get_by_role("menuitem", name="Run", exact=True).click()
-    tab.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
-    picture = front.locator("img.widget-image").element_handle()
+    run_all_cells(tab)
+    picture = front.locator("img.widget-image").element_handle(timeout=5 * PATIENCE)  # the solvers may have to compile
 
     def enter(name, text):
         box = front.locator(f".widget-hbox:has(label:text-is('{name}')) input[type=text]")
