@@ -30,7 +30,7 @@ test: $(READY) .venv/with-dev
 	$(PYTEST) -m "not slow" --dist loadgroup --nbval --nbval-current-env tests gfemcore notebooks/*.ipynb || \
 	  { echo "If a notebook's new outputs are the right ones, store them with: make notebooks figures"; exit 1; }
 
-test-all: test .venv/with-dask site
+test-all: test .venv/with-dask .venv/with-lab .venv/with-browser site
 	$(PYTEST) -m slow --dist worksteal
 
 notebooks: $(READY) .venv/with-dev

@@ -102,8 +102,9 @@ report = reports[name]
 print(report)
 
 # %% [markdown]
-# The last line comes from `report.best_nu()`. It finds a viscosity that was misquoted, as $\nu$ for $\nu/\pi$, and
-# shows how much a scheme adds of its own. Figure 8.1 shows the worst moment, and the error everywhere.
+# The line on the viscosity comes from `report.best_nu()`. It finds one that was misquoted, as $\nu$ for $\nu/\pi$, and
+# shows how much a scheme adds of its own. It is left out if the table seems to solve another problem, as with other
+# boundary values. Figure 8.1 shows the worst moment, and the error everywhere.
 
 # %%
 caption = "The file and the reference at the time of the largest error, and the error over x and t."
