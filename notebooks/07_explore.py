@@ -71,7 +71,8 @@ run.figure(explorer.still(compare, nu, elements, width, time, center=center), "e
 #
 # ## The sliders
 #
-# The picture follows when you let go of a slider. You can also click on a value and type another.
+# The picture follows when you let go of a slider. You can also type a value such as 1/500 into its box, and press
+# Enter. To go beyond a slider's range, set that parameter in the first cell.
 
 # %%
 explorer.Sliders(compare, nu, elements, width, time, center)
@@ -102,6 +103,8 @@ explorer.Sliders(compare, nu, elements, width, time, center)
 #    forgiving.
 #
 # </details>
+#
+# [Chapter 8](08_check_a_solution.ipynb) turns from our solvers to yours, and measures the error of its output.
 
 # %%
 run.finish()

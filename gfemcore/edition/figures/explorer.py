@@ -4,6 +4,7 @@ import html
 import io
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import ipywidgets
@@ -11,6 +12,7 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from gfemcore.edition import parameters
 from gfemcore.edition.output import pictures
 from gfemcore.edition.output.run import SHOWN_WIDTH
 from gfemcore.edition.output.stored import WIDGET
@@ -82,6 +84,7 @@ def still(compare: Compare, nu: float, elements: int, width: float, time: float,
 class Sliders:
     """Calls compare(nu, elements, width, time, center) whenever a slider is let go, and draws the result.
 
+    Each slider has a box for typing, as its own readout would take 1/500 for 1, and move that into range in silence.
     Without a `center` there is no such slider or argument, as in readers' copies of an earlier notebook 07.
     """
 
@@ -96,27 +99,49 @@ class Sliders:
         }
         if center is not None:
             limits = {"min": min(center, 0.48), "max": max(center, 0.52)}
-            self.sliders["center"] = ipywidgets.FloatSlider(center, **limits, step=0.0002, readout_format=".4f")
+            self.sliders["center"] = ipywidgets.FloatSlider(center, **limits, step=0.0002)
+        self.boxes = {name: ipywidgets.Text(continuous_update=False, layout={"width": "8em"}) for name in self.sliders}
         self._compare, self._comparison = compare, Comparison(list(compare(**self._values())))
         self.picture = ipywidgets.Image(format="png", width=SHOWN_WIDTH, layout={"max_width": "100%"})
         self.message = ipywidgets.HTML()
         for name, slider in self.sliders.items():
-            slider.description, slider.continuous_update = name, False
+            slider.description, slider.continuous_update, slider.readout = name, False, False
             slider.observe(self._answer, "value")
+            self.boxes[name].observe(partial(self._take_typed, name), "value")
         self._answer()
 
     def _values(self) -> dict[str, Any]:
         return {name: slider.value for name, slider in self.sliders.items()}
 
+    def _take_typed(self, name: str, change: Any) -> None:
+        """Move the slider to the typed value, or say why it stays. Either way, the box then shows where it is."""
+        slider, present = self.sliders[name], f"{self.sliders[name].value:g}"
+        if change.new == present:
+            return
+        low, high = (10**end if name in ("nu", "width") else end for end in (slider.min, slider.max))
+        try:
+            value = parameters.read("07_explore", {name: change.new})[name]
+            if not low <= value <= high:
+                raise InputError(f"{name} = {value:g} is out of range")
+        except InputError as error:
+            self._say(f"The slider for {name} goes from {low:g} to {high:g}, and stays at {present}.", error)
+        else:
+            self.message.value = "" if self.picture.layout.visibility == "visible" else self.message.value
+            slider.value = value
+        self.boxes[name].value = f"{slider.value:g}"
+
+    def _say(self, outcome: str, reason: Exception) -> None:
+        self.message.value = f"<b>{outcome}</b> {html.escape(str(reason))}"
+
     def _answer(self, _change: Any = None) -> None:
         values = self._values()
+        for name, value in values.items():
+            self.boxes[name].value = f"{value:g}"
         try:
             figure = self._comparison.show(self._compare(**values), values["nu"], values["time"])
         except (ConvergenceError, InputError) as error:
-            self.message.value, self.picture.layout.visibility = (
-                f"<b>No picture for these values.</b> {html.escape(str(error))}",
-                "hidden",
-            )
+            self.picture.layout.visibility = "hidden"
+            self._say("No picture for these values.", error)
             return
         file = io.BytesIO()
         pictures.rendered(figure, LIVE_DPI).save(file, "png", compress_level=1)
@@ -124,9 +149,9 @@ class Sliders:
 
     def _ipython_display_(self) -> None:
         """Show the sliders as a widget where there is a kernel, and as one fixed line of text where there is none."""
-        nu, elements, width, time, *center = self.sliders.values()
-        rows = [*map(ipywidgets.HBox, ([nu, time], [elements], [width, *center])), self.message, self.picture]
-        view = ipywidgets.VBox(rows)._repr_mimebundle_()[WIDGET]
+        pairs = [ipywidgets.HBox([slider, self.boxes[name]]) for name, slider in self.sliders.items()]
+        controls = ipywidgets.Box(pairs, layout={"flex_flow": "row wrap"})
+        view = ipywidgets.VBox([controls, self.message, self.picture])._repr_mimebundle_()[WIDGET]
         display({WIDGET: view, "text/plain": "The sliders appear here when the notebook runs in JupyterLab."}, raw=True)
 
 
@@ -134,4 +159,4 @@ def _logarithmic_slider(value: float) -> ipywidgets.FloatLogSlider:
     """A slider from 1e-4 to 0.1, or further if `value` lies outside. Two such sliders can be set to the same values."""
     exponent = math.log10(value)
     low, high = min(math.floor(exponent), -4), max(math.ceil(exponent), -1)
-    return ipywidgets.FloatLogSlider(value=value, min=low, max=high, step=0.1, readout_format=".2g")
+    return ipywidgets.FloatLogSlider(value=value, min=low, max=high, step=0.1)
