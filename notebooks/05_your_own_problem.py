@@ -13,7 +13,7 @@
 #
 # $$u_t + u\,u_x = \nu\,u_{xx} + f(x, t)$$
 #
-# for whatever the cell below describes. Edit that cell, or set its values from the command line:
+# for whatever the cell of parameters below describes. Edit that cell, or set its values from the command line:
 #
 # ```sh
 # gfemcore reproduce 05 --out run1 -p nu 1/200 -p initial "4*x*(1-x)"
@@ -29,6 +29,11 @@
 #
 # To begin from data, name an `initial_file`: two columns $x$ and $u$, [a table](../docs/grids.md) over $x$ and $t$, or
 # a solution that an earlier run has saved. Of the last two, the notebook takes the time `start`.
+
+# %%
+from gfemcore.edition.output.cells import explain_mistakes
+
+explain_mistakes("05_your_own_problem")  # such as a formula without quotes in the next cell
 
 # %% tags=["parameters"]
 nu = 1 / 1000  # viscosity; 0 gives true jumps
@@ -134,8 +139,10 @@ else:
 # slopes.
 #
 # The last cell writes the solution to `output_dir`, as `your_problem.npz`, or as `custom_05_your_problem.npz` if you
-# changed a parameter. It can be the `initial_file` of another run. `gf.load` reads it back whole, and `np.load` finds
-# sampled arrays `x`, `t` and `u` in it.
+# changed a parameter. `gf.load` reads it back whole, and `np.load` finds sampled arrays `x`, `t` and `u` in it. It can
+# also be the `initial_file` of another run. If that run would replace it, its own files begin with `custom_05_part2_`.
+#
+# [Chapter 6](06_moving_shocks.ipynb) shows how the automatic solver follows a shock, and what that costs.
 
 # %%
 run.finish()

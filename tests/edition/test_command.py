@@ -112,9 +112,11 @@ def test_a_file_that_cannot_be_replaced_loses_neither_the_old_results_nor_the_ne
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT"])
+@pytest.mark.parametrize(("name", "seconds"), [("SIGTERM", 0), ("SIGTERM", 4), ("SIGHUP", 4), ("SIGINT", 4)])
 @pytest.mark.slow
-def test_a_signal_ends_the_kernels_and_clears_up(name, tmp_path):
+def test_a_signal_ends_the_kernels_and_clears_up(name, seconds, tmp_path):
+    """The signal comes once the kernel has worked for so many seconds."""
+
     def as_in_a_terminal():
         signal.signal(getattr(signal, name), signal.SIG_DFL)
 
@@ -123,7 +125,7 @@ def test_a_signal_ends_the_kernels_and_clears_up(name, tmp_path):
         [*call, "-p", "dt", "1e-7"], stderr=subprocess.DEVNULL, preexec_fn=as_in_a_terminal
     ) as process:
         try:
-            wait_for(lambda: len(psutil.Process(process.pid).children(recursive=True)) >= 2)  # papermill, its kernel
+            wait_for(lambda: any(c.cpu_times().user >= seconds for c in psutil.Process(process.pid).children()))
             children = psutil.Process(process.pid).children(recursive=True)
             process.send_signal(getattr(signal, name))
             assert process.wait(120) == 128 + getattr(signal, name)

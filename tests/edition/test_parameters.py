@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -123,6 +125,40 @@ def test_values_as_papermill_hands_them_over(notebook, name, value, expected):
 def test_bad_values(notebook, name, value, message):
     with pytest.raises(gf.InputError, match=f"{name}.*{message}"):
         parameters.read(notebook, {name: value})
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"initial": "tan(pi*x)"}, "initial has a pole at x = 0.5:"),
+        ({"initial": "tan(pi*x)", "domain": "1000, 1001"}, "pole at x = 1000.5:"),
+        ({"initial": "1/sqrt(abs(x - 1/3))", "elements": 5}, "pole at x = 0.333333:"),
+        ({"initial": lambda x: math.tan(3 * x)}, "pole at x = 0.523599:"),
+        ({"right": "robin(1, 1, 1/(t - 0.7))"}, "right has a pole at t = 0.7:"),
+        ({"source": "t/(x - 0.31)"}, "source has a pole at x = 0.31:"),
+        ({"source": "x*tan(pi*t)"}, "source has a pole at t = 0.5:"),
+        ({"initial": lambda x: x ^ 2}, r"initial uses \^.*write \*\*"),
+        ({"left": lambda t: np.sin(t) ^ 2}, r"left uses \^"),
+        ({"source": eval("lambda x, t: sin(x)")}, "source fails, as name 'sin' is not defined"),
+    ],
+)
+def test_a_function_that_cannot_work_is_refused_for_its_true_cause(given, message):
+    with pytest.raises(gf.InputError, match=message):
+        parameters.check_together(OWN, given)
+
+
+@pytest.mark.parametrize(
+    "initial", ["x < 0.1234567", "sin(x - 0.5)/(x - 0.5)", "1/(1e-14 + (x - 0.4)^2)", "exp(-1e6*x)", "tan(1.57*x)"]
+)
+def test_a_jump_or_a_high_peak_is_no_pole(initial):
+    assert parameters.check_together(OWN, {"initial": initial}) is None
+
+
+def test_only_plain_values_between_the_parameters_and_the_imports_count_as_injected():
+    cell = {"_i1": "", "own": 2} | parameters.defaults(RAMPS)
+    later = {"_i2": "", "PAPERMILL_INPUT_PATH": "a", "tend": 2, "mu": None, "np": np, "result": 3}
+    assert parameters.injected(cell | later) == ["tend", "mu"]
+    assert parameters.injected({"output_dir": "figures", "own": 2}) == []  # a reader's copy of a released notebook
 
 
 @st.composite

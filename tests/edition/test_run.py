@@ -1,5 +1,6 @@
 """What a notebook's `Run` does with its parameters, figures and tables."""
 
+import hashlib
 import io
 from fractions import Fraction
 
@@ -8,7 +9,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from jupyter_client.manager import run_kernel
 from PIL import Image
 
 import gfemcore as gf
@@ -73,7 +73,8 @@ def test_a_value_changed_in_a_later_cell_keeps_clear_of_the_papers_names(value, 
     namespace["t_end"] = 1  # results may still stem from the other value
     run.figure(figure(), "more", "Ramps.", 3)
     run.finish()
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["custom_01_more.png", "custom_01_riemann.png"]
+    ends = ["files.json", "more.png", "riemann.png"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [f"custom_01_{end}" for end in ends]
 
 
 @pytest.mark.parametrize("name", parameters.STANDARD)
@@ -87,17 +88,6 @@ def test_the_parameters_cell_may_run_again(name, tmp_path):
     assert [key for key in converted if f'run.read("{key}")' not in source] == []
     namespace.update(parameters.STANDARD[name])
     assert run.standard
-
-
-@pytest.mark.parametrize(("person", "place"), [(True, 1), (False, 0), (False, 2)])
-@pytest.mark.slow
-def test_only_papermills_own_cell_counts_as_injected(person, place):
-    cells = ["t_end = 1\noutput_dir = 'figures'", "from gfemcore.edition.run import Run"]
-    cells.insert(place, "# Parameters\nwidth = 3")
-    with run_kernel() as kernel:
-        for cell in [*cells, f"Run('{RAMPS}', globals())"]:
-            reply = kernel.execute_interactive(cell, allow_stdin=person, timeout=120)
-            assert reply["content"]["status"] == "ok"
 
 
 def test_figures_ignore_the_users_settings_and_leave_them_alone():
@@ -170,3 +160,37 @@ def test_a_bound_is_shown_only_if_it_holds():
     assert [tables.below(v, 1e-6) for v in (9e-7, 2e-6, np.nan)] == ["< 1e-6", "2.0e-6", "nan"]
     assert [tables.above(v, 2.5e14) for v in (np.inf, 35.0)] == ["> 2.5e14", "35"]
     assert [tables.between(v, 1e-3, 0.2) for v in (0.01, 0.3)] == ["1e-3 to 0.2", "0.30"]
+
+
+def custom_run(folder, names, notebook=RAMPS, **values):
+    run, _ = started(notebook, folder, **values)
+    for name in names:
+        run.keep(name, f"{name} of {values}".encode())
+    run.finish()
+    return sorted(path.name.removeprefix(f"custom_{notebook[:2]}_") for path in folder.glob("*.*"))
+
+
+def test_a_custom_run_removes_what_an_earlier_one_wrote_and_nothing_else(tmp_path):
+    custom_run(tmp_path, ["a.png", "b.png", "edited.png", "u.npz"], t_end=2)
+    assert "b.png" in custom_run(tmp_path, ["a.pdf"], t_end=2, figure_format="pdf")
+    (tmp_path / "custom_01_edited.png").write_text("the user's work")
+    (tmp_path / "custom_01_copy.png").write_bytes((tmp_path / "custom_01_b.png").read_bytes())
+    assert custom_run(tmp_path, ["a.png"], t_end=3) == ["a.png", "copy.png", "edited.png", "files.json", "u.npz"]
+
+
+@pytest.mark.parametrize("content", ["", "[1]", '{"a": 1}', '{"notes.txt": ["DIGEST", ""]}'])
+def test_a_damaged_record_removes_nothing(content, tmp_path):
+    (tmp_path / "notes.txt").touch()
+    (tmp_path / "custom_01_files.json").write_text(content.replace("DIGEST", hashlib.sha256().hexdigest()))
+    assert custom_run(tmp_path, [], t_end=2) == ["files.json", "notes.txt"]
+
+
+def test_a_run_that_continues_in_its_own_folder_replaces_nothing(tmp_path):
+    names, first = ["u.npz", "u.png"], tmp_path / "custom_05_u.npz"
+    custom_run(tmp_path, names, OWN, nu=0.1)
+    before = first.read_bytes()
+    custom_run(tmp_path, names, OWN, initial_file=first)
+    found = custom_run(tmp_path, names, OWN, initial_file=tmp_path / "custom_05_part2_u.npz")
+    assert found == ["files.json", *(part + name for part in ("part2_", "part3_", "") for name in names)]
+    assert first.read_bytes() == before
+    assert custom_run(tmp_path / "other", names, OWN, initial_file=first) == ["files.json", *names]

@@ -86,7 +86,7 @@ def test_changed_parameters_keep_clear_of_the_papers_results(notebook, settings,
     files = [path for path in (tmp_path / "run1").rglob("*") if path.is_file()]
     assert len(files) >= 5 and all(path.name.startswith("custom_") for path in files)
     kinds = {(path.parent.name, path.suffix) for path in files}
-    assert kinds == {("run1", ".png"), ("curves", ".csv"), ("tables", ".csv"), ("tables", ".tex")}
+    assert kinds == {("run1", ".png"), ("run1", ".json"), ("curves", ".csv"), ("tables", ".csv"), ("tables", ".tex")}
     assert not re.search("printed|verdict|unknowns there", printed(tmp_path / "out.ipynb"))
 
 
@@ -114,11 +114,19 @@ def test_papermill_may_inject_its_paths(tmp_path):
     assert (tmp_path / "figures" / "explore.png").exists()
 
 
+@pytest.mark.parametrize(
+    ("notebook", "name", "value", "words"),
+    [
+        ("03_shock_formation", "viscosity", "1/200", "did you mean 'viscosities'"),
+        ("05_your_own_problem", "mu", "0.1", "'mu' is not a parameter"),
+        ("05_your_own_problem", "initial", "4x(1-x)", "put an operator such as * before it"),
+    ],
+)
 @pytest.mark.slow
-def test_a_misspelled_name_stops_the_run(tmp_path):
-    result = run("03_shock_formation", tmp_path, "-p", "viscosity", "1/200")
-    assert result.returncode != 0
-    assert "did you mean 'viscosities'" in result.stderr
+def test_a_bad_name_or_value_stops_papermill_with_one_sentence(notebook, name, value, words, tmp_path):
+    result = run(notebook, tmp_path, "-p", name, value)
+    (sentence,) = result.stderr.partition("Exception encountered at")[2].strip().splitlines()[1:]
+    assert result.returncode != 0 and words in sentence
     assert not (tmp_path / "figures").exists()
 
 
@@ -147,6 +155,7 @@ def test_a_parameter_file_from_windows(tmp_path):
         ("08 -p start 1", "start has no effect with initial = none"),
         ("08 -p read_as transposed", "read_as must be keywords"),
         ("08 -p read_as ordr=tx", "read_as cannot set 'ordr'"),
+        ("05 -p initial tan(pi*x)", "initial has a pole at x = 0.5"),
         ("05 -p start 2", "t_end must be greater than 2"),
         ("05 -p initial_kind cells", "initial_kind has no effect"),
         ("05 -p left robin(0,5,1,5)", "robin(a, b, value)"),
@@ -176,13 +185,29 @@ def test_the_command_writes_vector_figures_under_the_papers_names(suffix, start,
 
 
 @pytest.mark.slow
+def test_the_command_continues_from_its_own_file_and_leaves_no_stale_figure(tmp_path):
+    start, first = (
+        ["reproduce", "05", "--out", str(tmp_path), "-p", "nu", "0.1"],
+        tmp_path / "custom_05_your_problem.npz",
+    )
+    assert command.main(start) == 0
+    assert command.main([*start, "-p", "initial_file", str(first), "-p", "start", "1", "-p", "t_end", "2"]) == 0
+    assert [gf.load(path).times[0] for path in sorted(tmp_path.glob("*.npz"))] == [1, 0]
+    assert len(list(tmp_path.rglob("*errors*"))) == 4
+    assert command.main([*start, "-p", "source", "x"]) == 0
+    assert not list(tmp_path.rglob("*errors*")) and len(list(tmp_path.glob("*.npz"))) == 2
+    assert f"in the folder '{tmp_path}'" in printed(next(tmp_path.glob("*.ipynb")))
+
+
+@pytest.mark.slow
 def test_the_command_writes_all_or_nothing(tmp_path, capsys):
     start = ["reproduce", "05", "--out", str(tmp_path), "-p", "domain", "-1,1", "-p", "elements", "20"]
     start += ["-p", "degree", "5"]
     assert command.main([*start, "-p", "initial", "-sin(pi*x)", "-p", "right", "neumann(t)", "-p", "nu", "0.1"]) == 0
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    assert sorted(before) == [f"custom_05_your_{end}" for end in ("own_problem.ipynb", "problem.npz", "problem.png")]
+    ends = ("files.json", "your_own_problem.ipynb", "your_problem.npz", "your_problem.png")
+    assert sorted(before) == [f"custom_05_{end}" for end in ends]
     assert gf.load(tmp_path / "custom_05_your_problem.npz").gradient(1, 1) == pytest.approx(1, abs=1e-3)
     assert command.main([*start, "-p", "initial", "log(x)"]) == 1
-    assert "initial(-1) is NaN" in capsys.readouterr().err
+    assert re.fullmatch(r"gfemcore: .*initial\(-1\) is NaN.*", capsys.readouterr().err.splitlines()[-1])
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -1,18 +1,18 @@
-"""Running notebooks under papermill, each in a process of its own, in a scratch folder."""
+"""Running notebooks, each in a kernel of its own, in a scratch folder."""
 
-import json
+import contextlib
 import os
-import re
-import shutil
-import subprocess
-import sys
-import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from subprocess import PIPE, STDOUT
+from subprocess import DEVNULL
 from typing import Any
 
 import nbformat
+import psutil
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
 
 from gfemcore.beyond.sweeps.workers import ONE_THREAD
 from gfemcore.edition import parameters
@@ -22,69 +22,50 @@ RESULTS = "results"  # the folder, within the scratch folder, to which the noteb
 
 
 class Executions:
-    """The papermill processes of one command. `advance` is called with the number of cells that have just run."""
+    """The kernels of one command, which end by themselves if it is killed. `advance` is called for each cell."""
 
-    def __init__(self, scratch: Path, advance: Callable[[int], Any]) -> None:
-        self._scratch, self._advance = scratch.absolute(), advance
-        self._processes: list[subprocess.Popen[str]] = []
-        self._lock, self._stopped = threading.Lock(), False
-        # Make python3 mean this interpreter, whatever other kernels of that name the user has.
-        kernel = self._scratch / "kernels" / "python3"
-        kernel.mkdir(parents=True)
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        specification = {"argv": command, "display_name": "Python 3 (ipykernel)", "language": "python"}
-        (kernel / "kernel.json").write_text(json.dumps(specification))
+    def __init__(self, scratch: Path, advance: Callable[[], Any]) -> None:
+        self._scratch, self._advance, self._stopped = scratch.absolute(), advance, False
+        self._kernels: set[psutil.Process] = set()
 
-    def run(self, notebook: str, settings: Mapping[str, Any]) -> None:
+    def run(self, name: str, settings: Mapping[str, Any]) -> None:
         """Execute one notebook, and add its executed copy to the results."""
-        draft = self._scratch / f"{notebook}.ipynb"
-        with self._start(notebook, settings) as process:
-            log = self._follow(process)
-        readable = not self._stopped and draft.exists() and draft.stat().st_size
-        executed = nbformat.read(draft, 4) if readable else nbformat.v4.new_notebook()
-        if process.returncode:
-            errors = [o for cell in executed.cells for o in cell.get("outputs", ()) if o.output_type == "error"]
-            reason = f"{errors[0].ename}: {errors[0].evalue}" if errors else "\n".join(log[-5:])
-            raise ChildProcessError(f"{notebook} failed, so no figures were written. {reason}")
-        stored.tidy(executed)
-        if changed := parameters.changed(notebook, settings):
-            title, _, introduction = executed.cells[0].source.partition("\n")
-            executed.cells[0].source = f"{title}\n\n> **{stored.notice(changed)}**\n{introduction}"
-        prefix = "custom_" if changed else ""
-        nbformat.write(executed, self._scratch / RESULTS / f"{prefix}{draft.name}")
+        notebook = _with_parameters(name, {**settings, "output_dir": RESULTS})
+        # With no folders to search, python3 means this interpreter, whatever other kernels of that name the user has.
+        kernel: Any = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
 
-    def _start(self, notebook: str, settings: Mapping[str, Any]) -> subprocess.Popen[str]:
-        # Papermill takes braces in a path for a template, so it gets only plain names within the scratch folder.
-        source = shutil.copyfile(stored.notebook_folder() / f"{notebook}.ipynb", self._scratch / f"in_{notebook}.ipynb")
-        order = [source.name, f"{notebook}.ipynb", {**settings, "output_dir": RESULTS}]
-        command = [sys.executable, "-m", "gfemcore.edition.command.papermill_process", json.dumps(order)]
-        environment = os.environ | ONE_THREAD | {"JUPYTER_PATH": str(self._scratch)}
-        environment[stored.DESTINATION] = str(self._scratch.parent)
-        with self._lock:
+        def begin_cell(**_cell: Any) -> None:
+            self._kernels.add(psutil.Process(kernel.provisioner.pid))
             if self._stopped:
-                raise ChildProcessError(f"{notebook} was not started")
-            process = subprocess.Popen(
-                command, cwd=self._scratch, env=environment, stdin=PIPE, stdout=PIPE, stderr=STDOUT, errors="replace"
-            )
-            self._processes.append(process)
-        return process
+                raise RuntimeError("It was stopped.")
+            self._advance()
 
-    def _follow(self, process: subprocess.Popen[str]) -> list[str]:
-        """Pass papermill's progress on until it ends, and return whatever else it printed."""
-        log, done = [], 0
-        for line in process.stdout or ():
-            if count := re.search(r"Executing:.*\| (\d+)/", line):
-                self._advance(int(count[1]) - done)
-                done = int(count[1])
-            elif line.strip():
-                log.append(line.strip())
-        return log
+        environment = os.environ | ONE_THREAD | {stored.DESTINATION: str(self._scratch.parent)}
+        client = NotebookClient(notebook, kernel, on_cell_start=begin_cell, record_timing=False)
+        try:
+            client.execute(cwd=str(self._scratch), env=environment, stdout=DEVNULL, stderr=DEVNULL, cleanup_kc=True)
+        except (CellExecutionError, RuntimeError, psutil.Error) as error:  # the last two if the kernel has died
+            reason = f"{error.ename}: {error.evalue}" if isinstance(error, CellExecutionError) else error
+            raise ChildProcessError(f"{name} failed, so no figures were written. {reason}") from None
+        stored.tidy(notebook)
+        if changed := parameters.changed(name, settings):
+            title, _, introduction = notebook.cells[0].source.partition("\n")
+            notebook.cells[0].source = f"{title}\n\n> **{stored.notice(changed)}**\n{introduction}"
+        nbformat.write(notebook, self._scratch / RESULTS / f"{'custom_' if changed else ''}{name}.ipynb")
 
     def stop(self) -> None:
-        """End the processes that still run, and their kernels, which would otherwise compute on."""
-        with self._lock:
-            self._stopped = True
-        for process in self._processes:
-            if process.stdin is not None:
-                process.stdin.close()  # which tells it to end
-            process.wait()
+        """End the kernels that still run, which would otherwise compute on."""
+        self._stopped = True
+        for process in list(self._kernels):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
+def _with_parameters(name: str, settings: Mapping[str, Any]) -> nbformat.NotebookNode:
+    """The stored notebook, with a cell of the settings where papermill would put it."""
+    notebook = nbformat.read(stored.notebook_folder() / f"{name}.ipynb", 4)
+    (place,) = (i for i, cell in enumerate(notebook.cells) if "parameters" in cell.metadata.get("tags", ()))
+    source = "\n".join(["# Parameters", *(f"{key} = {value!r}" for key, value in settings.items())])
+    cell = nbformat.v4.new_code_cell(source, id="injected", metadata={"tags": ["injected-parameters"]})
+    notebook.cells.insert(place + 1, cell)
+    return notebook

@@ -41,7 +41,7 @@ def reproduce(plan: dict[str, dict[str, Any]], out: Path, jobs: int | None) -> N
 
 def _run_all(plan: dict[str, dict[str, Any]], scratch: Path, jobs: int) -> None:
     sources = {notebook: stored.notebook_folder() / f"{notebook}.ipynb" for notebook in plan}
-    cells = sum(len(nbformat.read(source, 4).cells) + 1 for source in sources.values())  # papermill adds one
+    cells = sum(len(nbformat.read(source, 4).cells) + 1 for source in sources.values())  # and one for the settings
     longest_first = sorted(plan, key=lambda notebook: -sources[notebook].stat().st_size)
     with tqdm(total=cells, unit="cell", disable=not sys.stderr.isatty()) as bar, ThreadPoolExecutor(jobs) as threads:
         executions = Executions(scratch, bar.update)

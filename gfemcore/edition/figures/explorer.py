@@ -13,7 +13,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from gfemcore.edition import parameters
-from gfemcore.edition.output import pictures
+from gfemcore.edition.output import cells, pictures
 from gfemcore.edition.output.run import SHOWN_WIDTH
 from gfemcore.edition.output.stored import WIDGET
 from gfemcore.edition.output.style import GREY, grid, palette, styled
@@ -91,6 +91,7 @@ class Sliders:
     def __init__(
         self, compare: Compare, nu: float, elements: int, width: float, time: float, center: float | None = None
     ) -> None:
+        cells.watched().refuse_stale()
         self.sliders = {
             "nu": _logarithmic_slider(nu),
             "elements": ipywidgets.IntSlider(elements, min=min(elements, 3), max=max(elements, 101)),

@@ -2,8 +2,8 @@
 
 import html
 import io
-import logging
 import os
+import re
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,13 +15,13 @@ from IPython.display import Image, display
 from matplotlib.figure import Figure
 
 from gfemcore.edition import parameters
-from gfemcore.edition.parameters import injection, style_file
+from gfemcore.edition.parameters import style_file
 from gfemcore.errors import InputError
 from gfemcore.files.replacing import remove_abandoned
 from gfemcore.solution import Solution, write
 
-from . import curves, latex, pictures, style
-from .publishing import publish
+from . import cells, curves, latex, pictures, style
+from .publishing import CUSTOM, RECORD, publish, record
 from .stored import DESTINATION, notice
 from .tables import as_csv, as_text, table
 
@@ -36,19 +36,20 @@ class Run:
     Nothing is written until `finish`, so a run that fails leaves earlier results as they were. Only a
     `standard` run, with every parameter of the experiment at its default, writes under the names of the paper's
     figures and compares itself with the paper. From the moment that one is changed, files begin with custom_.
+    After a cell has failed, nothing is shown or written until it has run again.
     """
 
     def __init__(self, notebook: str, namespace: dict[str, Any]) -> None:
-        self.notebook, self._namespace = notebook, namespace
-        if injection.unattended():  # that Numba is compiling is news to a person, but must not enter stored outputs
-            logging.getLogger("gfemcore").setLevel(logging.ERROR)
-        names = [*injection.undeclared(namespace), *parameters.names(notebook)]
+        self.notebook, self._namespace, self._cells = notebook, namespace, cells.watched()
+        cells.explain_mistakes(notebook)
+        names = [*parameters.names(notebook), *(parameters.injected(namespace) if cells.unattended() else ())]
+        self._cells.start_anew(kept=names)
         namespace.update(parameters.read(notebook, {name: namespace[name] for name in names if name in namespace}))
         parameters.check_together(notebook, namespace)
         _check_writable(self.folder)
         self.threads = ThreadPoolExecutor(loky.cpu_count())  # an executor for gf.sweep, which those copies use
         self._changed: list[str] = []
-        self._files: dict[str, bytes] = {}
+        self._files: dict[str, tuple[bytes, int]] = {}  # each with the count of the cell that has kept it
         self._numbered: dict[int | str, list[str]] = {}  # the names of the figures that have asked for each number
         style.lay_over(self._style)
         if self.standard:
@@ -83,18 +84,33 @@ class Run:
         path = self.read("figure_style")
         return style_file.settings_in(path, "figure_style") if path else {}
 
+    @property
+    def _destination(self) -> Path:
+        """Where the files end up. The command lets a notebook write to a scratch folder first."""
+        return Path(os.environ.get(DESTINATION) or self.folder)
+
+    @property
+    def _part(self) -> str:
+        """A run that continues from an earlier one in its folder is the next part, and so replaces none of that."""
+        source = self._namespace.get("initial_file") and self.read("initial_file").resolve()
+        for path in self._destination.glob(f"{CUSTOM}{self.notebook[:2]}_*") if source else ():
+            if path.resolve() == source:
+                return f"part{int(part[1]) + 1}_" if (part := re.search(r"_part(\d+)_", path.name)) else "part2_"
+        return ""
+
     def _named(self, name: str) -> str:
-        return name if self.standard else f"custom_{self.notebook[:2]}_{name}"
+        return name if self.standard else f"{CUSTOM}{self.notebook[:2]}_{self._part}{name}"
 
     def keep(self, name: str, content: bytes, *, exact_name: bool = False) -> None:
-        self._files[name if exact_name else self._named(name)] = content
+        self._cells.refuse_stale()
+        self._files[name if exact_name else self._named(name)] = content, self._cells.count
 
     def lasting_path(self, name: str) -> Path:
         """The path for a file that is written as the run goes on, and must outlast it if it is stopped."""
-        folder = Path(os.environ.get(DESTINATION) or self.folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        remove_abandoned(folder)
-        return folder / self._named(name)
+        self._cells.refuse_stale()
+        self._destination.mkdir(parents=True, exist_ok=True)
+        remove_abandoned(self._destination)
+        return self._destination / self._named(name)
 
     def figure(
         self, figure: Figure, name: str, caption: str, number: int | str | None = None, *, timed: bool = False
@@ -106,7 +122,7 @@ class Run:
         """
         stem = f"fig{number:02}_{name}" if isinstance(number, int) and self.standard else name
         if points := curves.points_of(figure):
-            self._files[f"curves/{self._named(stem)}.csv"] = as_csv(curves.HEADER, points)
+            self.keep(f"curves/{self._named(stem)}.csv", as_csv(curves.HEADER, points), exact_name=True)
         image, suffix = pictures.rendered(figure), self.read("figure_format")
         content = pictures.png(image, caption) if suffix == "png" else pictures.vector(figure, caption, suffix)
         self.keep(f"{stem}.{suffix}", content)
@@ -142,6 +158,7 @@ class Run:
 
     def absent(self, what: str, reason: str) -> None:
         """Say why this run lacks a figure or a table that the text describes."""
+        self._cells.refuse_stale()
         _say(f"{what} is left out of this run: {reason}.")
 
     def table(
@@ -150,8 +167,8 @@ class Run:
         """Show a table, with its floats cut to `digits` significant ones. Keep it so as LaTeX, and uncut as CSV."""
         rows = [list(row) for row in rows]
         stem = f"tables/{self.notebook[:2]}_{name}" if self.standard else f"tables/{self._named(name)}"
-        self._files[f"{stem}.csv"] = as_csv(header, rows)
-        self._files[f"{stem}.tex"] = latex.tabular(header, as_text(rows, digits), caption).encode()
+        self.keep(f"{stem}.csv", as_csv(header, rows), exact_name=True)
+        self.keep(f"{stem}.tex", latex.tabular(header, as_text(rows, digits), caption).encode(), exact_name=True)
         table(header, rows, digits, caption)
         self._remind("table")
 
@@ -161,9 +178,18 @@ class Run:
         self.keep(f"{name}.npz", file.getvalue())
 
     def finish(self) -> None:
-        """Write the files. A picture that looks the same as the one in its place is left alone."""
-        publish(self._files, self.folder)
-        print(f"Saved {len(self._files)} file(s) in the folder that the parameter output_dir names.")
+        """Write the files. Of a cell that has run several times, only those of the last time count."""
+        self._cells.refuse_stale()
+        files = {name: data for name, (data, count) in self._files.items() if count in self._cells.latest.values()}
+        saved = len(files)
+        if not self.standard:
+            settings = ", ".join(f"{name} = {self._namespace.get(name)}" for name in self.changed)
+            name = f"{CUSTOM}{self.notebook[:2]}_{RECORD}"
+            files[name] = record(files, settings, self._part, self._destination / name)
+        publish(files, self.folder)
+        # Stored outputs must be the same on every machine, so only a person gets the full path.
+        folder = self._destination if cells.unattended() else self._destination.absolute()
+        print(f"Saved {saved} file(s) in the folder '{folder}'.")
 
 
 def _say(words: str) -> None:

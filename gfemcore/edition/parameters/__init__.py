@@ -1,6 +1,8 @@
 """The notebooks' parameters: their standard values, and which reader each has."""
 
 import difflib
+import itertools
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +13,7 @@ from gfemcore.errors import InputError
 from gfemcore.limits import MAX_DEGREE, MAX_ELEMENTS
 
 from . import readers
+from .functions import check_functions
 from .readers import Reader, choice, function_of, list_of, not_negative, or_auto, positive, whole
 from .style_file import readable_style
 
@@ -133,6 +136,32 @@ def unknown(name: str, known: list[str], what: str) -> InputError:
     return InputError(f"{name!r} is not {what}: {advice}")
 
 
+def injected(namespace: Mapping[str, Any]) -> list[str]:
+    """The names that papermill has added to a notebook's variables. It only warns of them; we want to stop.
+
+    Variables stand in the order of their creation. So these are the plain values between the last parameter and the
+    first import. Names that begin with _ are IPython's, and --inject-paths adds two that begin with PAPERMILL_.
+    """
+    names = [name for name in namespace if not name.startswith(("_", "PAPERMILL_"))]
+    later = names[names.index("figure_style") + 1 :] if "figure_style" in names else []
+    plain = str | float | int | list | dict | None
+    return list(itertools.takewhile(lambda name: isinstance(namespace[name], plain), later))
+
+
+def unquoted(notebook: str, line: str, error: Exception) -> InputError | None:
+    """The cause, if Python has failed on this line because it sets a parameter to a formula or a word."""
+    found = re.fullmatch(r"\s*(\w+)\s*=\s*([^#\"':]+?)\s*(#.*)?\s*", line)
+    if not found or notebook not in STANDARD or found[1] not in names(notebook):
+        return None
+    name, text = found[1], found[2]
+    failure = f"Python cannot read {name} = {text} ({error.args[0]})"
+    try:
+        read(notebook, {name: text})
+    except InputError as reason:
+        return InputError(f"{failure}. A formula goes in quotes, but those alone would not do: {reason}")
+    return InputError(f'{failure}: put it in quotes, as in {name} = "{text}"')
+
+
 def changed(notebook: str, given: Mapping[str, Any]) -> list[str]:
     """Which parameters of the experiment are given another value than their standard one."""
 
@@ -165,6 +194,8 @@ def check_together(notebook: str, given: Mapping[str, Any]) -> None:
         for name in set(unused) & set(changed(notebook, given)):
             value = values[other] if values[other] is not None else "auto" if other == "elements" else "none"
             raise InputError(f"{name} has no effect with {other} = {value}: change {other}, or leave it out")
+    if "initial" in values:
+        check_functions(values)
 
 
 def _without_effect(notebook: str, values: dict[str, Any]) -> list[tuple[str, list[str]]]:

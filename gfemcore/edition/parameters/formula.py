@@ -53,7 +53,7 @@ def text_of(value: Any, name: str) -> str:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
-        raise InputError(f"{name} must be one number or formula, not {value!r}")
+        raise InputError(f"{name} must be one number, or a formula in quotes, not {value!r:.60}")
     if len(str(value)) > MAX_LENGTH:
         raise InputError(f"{name} is longer than {MAX_LENGTH} characters: shorten it")
     return str(value).replace("\ufeff", "").strip()
