@@ -56,7 +56,9 @@ def files(folder):
 
 
 def test_a_formula_without_quotes_is_explained_in_the_very_first_run(execute):
-    (error,) = errors(execute(chapter(initial="4*x*(1-x)")[:2]))
+    outputs = execute(chapter(initial="4*x*(1-x)")[:2])
+    (error,) = errors(outputs)
+    assert "scrollIntoView" in outputs[-2]["data"]["application/javascript"]
     assert error.endswith('put it in quotes, as in initial = "4*x*(1-x)"') and "\n" not in error
 
 

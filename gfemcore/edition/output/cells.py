@@ -9,9 +9,13 @@ from collections.abc import Container
 from typing import Any
 
 from IPython import get_ipython
+from IPython.display import display
 
 from gfemcore.edition import parameters
 from gfemcore.errors import ConvergenceError, InputError
+
+# Run All leaves JupyterLab at the last cell, far from the one that has failed. This waits for that, and scrolls back.
+_INTO_VIEW = {"application/javascript": "setTimeout(() => element.scrollIntoView({block: 'center'}), 1000)"}
 
 
 class StaleError(InputError):
@@ -58,7 +62,8 @@ class Cells:
         if isinstance(error, InputError | ConvergenceError):
             vars(error)["_render_traceback_"] = lambda: [f"{type(error).__name__}: {error}"]
         shell.showtraceback((type(error), error, trace))
-        vars(error).pop("_render_traceback_", None)
+        if vars(error).pop("_render_traceback_", None) and not unattended():
+            display(_INTO_VIEW, raw=True)
 
 
 class _Notices(logging.Handler):
