@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from PIL.Image import Image
 
 from gfemcore.edition.output import pictures
-from gfemcore.edition.output.style import COLOURS, OTHER_COLOURS, grid, legend, logarithmic, styled
+from gfemcore.edition.output.layout import grid, logarithmic, with_legend
+from gfemcore.edition.output.style import COLOURS, EXACT, OTHER_COLOURS, styled
 from gfemcore.numerics.arrays import Array
 
 Curves = Mapping[str, tuple[Any, Any]]  # the x and y of each labelled curve
@@ -28,7 +29,6 @@ _LOOKS = {
     "aligned": (OTHER_COLOURS[3], "D"),
     "following": (COLOURS["automatic"], "p"),
 }
-_EXACT: dict[str, Any] = {"color": "k", "ls": "--", "lw": 0.8, "zorder": 3, "label": "exact"}
 
 
 class Panel(NamedTuple):
@@ -73,8 +73,7 @@ def _end_axis(ax: Axes, curves: Curves, lowest: float) -> None:
 @styled
 def errors(panels: list[Panel], columns: int, xscale: str = "log", xticks: Mapping[str, Any] | None = None) -> Figure:
     """Curves on a logarithmic y axis. `xticks` has the ticks of an x label; on a linear x axis there are no markers."""
-    across = 0.7 if any(panel.ylabel for panel in panels) else 0.5
-    figure, axes = grid(len(panels), columns, "", "", height=2.1, share=False, wrap=True, top=0.75, gaps=(across, 0.75))
+    figure, axes = grid(len(panels), columns, height=2.1, wrap=True)
     for ax, panel in zip(axes, panels):
         for line, (x, y) in zip(_lines(list(panel.curves), xscale == "log"), panel.curves.values()):
             ax.plot(x, y, **line)
@@ -88,47 +87,33 @@ def errors(panels: list[Panel], columns: int, xscale: str = "log", xticks: Mappi
         logarithmic(ax)
         if panel.lowest:
             _end_axis(ax, panel.curves, panel.lowest)
-    legend(figure, *axes, most_columns=4)
-    return figure
+    return with_legend(figure, most_columns=4)
 
 
 @styled
-def profiles(
-    x: Array,
-    values: Mapping[str, Array],
-    exact: Array,
-    close_up: tuple[float, float] | None = None,
-    label: str = "exact",
-) -> Figure:
+def profiles(x: Array, values: Mapping[str, Array], exact: Array, close_up: Any = None, label: str = "exact") -> Figure:
     """A panel for each method, over the exact solution; and a second row for a `close_up` of that stretch of x."""
     views = [(0.0, 1.0), close_up] if close_up else [(0.0, 1.0)]
-    figure, axes = grid(len(views) * len(values), len(values), "x", "", share=False, top=0.55, gaps=(0.35, 0.55))
+    figure, axes = grid(len(views) * len(values), len(values), "x", "u", 1.7, share=(False, True))
     for ax, (view, (method, u)) in zip(axes, product(views, values.items())):
         ax.plot(x, u, color=_colour(method), lw=1.5)
-        ax.plot(x, exact, **_EXACT)[0].set_label(label)
-        ax.sharey(axes[0])
+        ax.plot(x, exact, label=label, **EXACT)
         ax.set(xlim=view, title=method if view is views[0] else "")
         ax.locator_params(axis="x", nbins=3)
-        ax.tick_params(labelleft=ax in axes[:: len(values)])
-    axes[0].autoscale(axis="y")
-    for ax in axes[:: len(values)]:
-        ax.set_ylabel("u")
-    legend(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def frames(x: Array, times: Array, rows: Mapping[str, tuple[Array, Mapping[str, Array]]]) -> list[Image]:
     """A film. Each row of panels has the exact u[time, point], and one such table for each method."""
     columns = max(len(methods) for _, methods in rows.values())
-    figure, axes = grid(len(rows) * columns, columns, "x", "u", height=1.5, top=0.55, gaps=(0.35, 0.36))
+    figure, axes = grid(len(rows) * columns, columns, "x", "u", 1.5, share=True)
     panels = [(title, exact, *method) for title, (exact, methods) in rows.items() for method in methods.items()]
     curves = {}
     for ax, (title, exact, label, u) in zip(axes, panels):
-        for table, line in ((u, {"color": _colour(label), "lw": 1.5}), (exact, _EXACT)):
+        for table, line in ((u, {"color": _colour(label), "lw": 1.5}), (exact, EXACT | {"label": "exact"})):
             curves[ax.plot([], [], **line)[0]] = [(x, row) for row in table]
         ax.set_title(f"{title}: {label}")
     everything = np.array([u for *_, u in panels])
     axes[0].set(xlim=x[[0, -1]].round(1), ylim=(everything.min() - 0.1, everything.max() + 0.1))
-    legend(figure, axes[0])
-    return pictures.frames(figure, curves, times.tolist())
+    return pictures.frames(with_legend(figure), curves, times.tolist())

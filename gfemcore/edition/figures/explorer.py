@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 
 from gfemcore.edition import parameters
 from gfemcore.edition.output import cells, pictures
+from gfemcore.edition.output.layout import grid
 from gfemcore.edition.output.run import SHOWN_WIDTH
 from gfemcore.edition.output.stored import WIDGET
-from gfemcore.edition.output.style import GREY, grid, palette, styled
+from gfemcore.edition.output.style import GREY, palette, styled
 from gfemcore.edition.output.tables import rounded
 from gfemcore.edition.paper.history import unknowns
 from gfemcore.errors import ConvergenceError, InputError
@@ -35,9 +36,8 @@ class Comparison:
 
     @styled
     def __init__(self, methods: Sequence[str]) -> None:
-        self.figure, axes = grid(
-            2 * len(methods), len(methods), "x", "", height=1.45, share=False, top=0.6, gaps=(0.2, 0.55)
-        )
+        self.figure, axes = grid(2 * len(methods), len(methods), "x", "u", 1.5, share=(False, True))
+        axes[0].locator_params(axis="y", integer=True)  # so that the labels keep their width
         self._columns = {}
         for method, colour, whole, close in zip(methods, palette(methods), axes, axes[len(methods) :]):
             whole.set(xlim=(-0.03, 1.03), xticks=[0, 0.5, 1])
@@ -45,8 +45,6 @@ class Comparison:
             for ax in (whole, close):
                 ax.plot([], [], color=colour, lw=1.4)
                 ax.plot([], [], color=GREY, ls="--", lw=0.8, zorder=1)
-                ax.tick_params(labelleft=method == methods[0])
-                ax.set_ylabel("u" if method == methods[0] else "")
             self._columns[method] = whole, close
 
     @styled
@@ -63,8 +61,7 @@ class Comparison:
             for i, (x, u) in enumerate([curves[method], curves["exact"]]):
                 whole.lines[i].set_data(x, u)
                 close.lines[i].set_data((x - 0.5) / nu, u)
-            for ax in (whole, close):
-                ax.set_ylim(-1.15 * highest, 1.15 * highest)
+            whole.set_ylim(-1.15 * highest, 1.15 * highest)
             field, title = fields[method], method
             if isinstance(field, Solution):
                 error = rounded(100 * relative_error(field, exact, t), 2)

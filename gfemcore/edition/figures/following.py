@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from gfemcore.edition.output.style import COLOURS, grid, legend, logarithmic, shades, styled
+from gfemcore.edition.output.layout import grid, logarithmic, with_legend
+from gfemcore.edition.output.style import COLOURS, EXACT, shades, styled
 from gfemcore.numerics.arrays import Array
 
 
 @styled
 def added_functions(x: Array, nodes: Array, groups: dict[str, Array]) -> Figure:
     """A panel for each group of functions[point, number], each scaled to the height 1."""
-    figure, axes = grid(len(groups), len(groups), "x", "")
+    figure, axes = grid(len(groups), len(groups), "x", height=1.8, share=True)
     for ax, (title, functions) in zip(axes, groups.items()):
         for function, colour in zip(functions.T, shades(functions.shape[1])):
             ax.plot(x, function / np.abs(function).max(), color=colour)
@@ -24,7 +25,7 @@ def added_functions(x: Array, nodes: Array, groups: dict[str, Array]) -> Figure:
 @styled
 def paths(fronts: Sequence[Array], nu: float) -> Figure:
     """The fronts' centres, their widths, and the steps, against time. A path is broken where it crosses a seam."""
-    figure, (centers, widths, steps) = grid(3, 3, "t", "", height=2.1, share=False)
+    figure, (centers, widths, steps) = grid(3, 3, "t", height=2.0)
     for (t, x, rho), colour in zip((path.T for path in fronts), shades(len(fronts))):
         centers.plot(t, np.where(np.abs(np.diff(x, prepend=x[0])) > 0.5, np.nan, x), color=colour)
         widths.plot(t, rho / nu, color=colour)
@@ -40,10 +41,9 @@ def paths(fronts: Sequence[Array], nu: float) -> Figure:
 @styled
 def error_in_space(x: Array, u: Array, exact: Array) -> Figure:
     """A solution over the exact one, and their difference."""
-    figure, (left, right) = grid(2, 2, "x", "u", share=False, top=0.4)
+    figure, (left, right) = grid(2, 2, "x", "u", 1.7)
     left.plot(x, u, color=COLOURS["automatic"], lw=1.5, label="following")
-    left.plot(x, exact, "k--", lw=0.8, label="exact")
+    left.plot(x, exact, label="exact", **EXACT)
     right.plot(x, u - exact, color=COLOURS["automatic"])
     right.set_ylabel("error")
-    legend(figure, left)
-    return figure
+    return with_legend(figure, left)

@@ -8,21 +8,12 @@ from matplotlib.figure import Figure
 
 from gfemcore.beyond.checking.comparison import Comparison
 from gfemcore.beyond.tables.arranging import Grid
-from gfemcore.edition.output.style import (
-    COLOURS,
-    OTHER_COLOURS,
-    bar_frame,
-    grid,
-    legend,
-    logarithmic,
-    norm_label,
-    power_of_ten,
-    styled,
-)
+from gfemcore.edition.output.layout import colour_bar, grid, logarithmic, with_legend
+from gfemcore.edition.output.style import COLOURS, OTHER_COLOURS, norm_label, power_of_ten, styled
 from gfemcore.field import Field
 
 from . import spacetime
-from .draw import points
+from .draw import profile
 
 THEIRS = "#CC6677"
 DECADES_SHOWN = 4  # of the error, below its largest
@@ -32,11 +23,10 @@ MAX_DOTS = 300  # a table with more points is drawn as a line
 @styled
 def where_and_when(check: Comparison, reference: Field) -> Figure:
     """The profile at the time of the largest error, and the error over x and t."""
-    figure, (left, right) = grid(2, 2, "x", "", height=2.6, share=False, top=0.55, right=spacetime.BAR_ROOM)
+    figure, (left, right) = grid(2, 2, "x", height=2.6)
     (_, at, when), table = check.worst(), check.grid
     largest = min(np.nan_to_num(np.abs(check.errors)).max(), 1e100)
-    x = points(reference, when)
-    left.plot(x, reference(x, when), color=COLOURS["reference"], lw=0.8, label="reference")
+    profile(left, reference, when, color=COLOURS["reference"], lw=0.8, label="reference")
     style = "o" if len(table.x) <= MAX_DOTS else "-"
     left.plot(table.x, table.u[table.t == when][0].clip(-1e100, 1e100), style, color=THEIRS, ms=2.2, label="the file")
     left.set(ylabel="u", title=f"t = {when:.4g}")
@@ -47,16 +37,13 @@ def where_and_when(check: Comparison, reference: Field) -> Figure:
     label = "largest error" if check.is_whole.all() else "first missing value"
     right.plot(at, when, "o", mfc="none", mec=OTHER_COLOURS[0], ms=9, mew=1.5, label=label, clip_on=False)
     right.set(ylabel="t", title="|error|")
-    bar = figure.colorbar(image, bar_frame(figure, [right]))
-    bar.ax.yaxis.set_major_formatter(power_of_ten)
-    bar.minorticks_off()
-    legend(figure, left, right)
-    return figure
+    colour_bar(figure, image, [right]).ax.yaxis.set_major_formatter(power_of_ten)
+    return with_legend(figure, left, right)
 
 
 @styled
 def against_time(check: Comparison) -> Figure:
-    figure, (norms, overshoot, mass, shifts) = grid(4, 2, "t", "", height=1.6, share=False, top=0.55)
+    figure, (norms, overshoot, mass, shifts) = grid(4, 2, "t", height=1.6)
     t, columns = check.grid.t, {name: column.clip(-1e100, 1e100) for name, column in check.columns.items()}
     labels = {"L2": "relative L²", "L1": "relative L¹", "max": "largest (absolute)"}
     # The rounding errors of the initial data are left out.
@@ -68,22 +55,20 @@ def against_time(check: Comparison) -> Figure:
     noise = 1e-12 * np.abs(check.wanted).max()
     for ax, name in ((overshoot, "overshoot"), (mass, "lost_mass")):
         ax.plot(t, np.where(np.abs(columns[name]) <= noise, 0, columns[name]), color=THEIRS, label="the file")
-    shifts.plot(
-        [s.t for s in check.shocks], [s.shift for s in check.shocks], "o", color=THEIRS, ms=2.5, label="the file"
-    )
+    times, offsets = [shock.t for shock in check.shocks], [shock.shift for shock in check.shocks]
+    shifts.plot(times, offsets, "o", color=THEIRS, ms=2.5, label="the file")
     shifts.axhline(0, color="k", lw=0.5)
     titles = ("error", "overshoot", "lost mass", "shift of each shock" if check.shocks else "no shock to follow")
     for ax, title in zip((norms, overshoot, mass, shifts), titles):
         ax.set(title=title, xlim=(t[0], t[-1]) if len(t) > 1 else None)
         ax.grid(True)
-    legend(figure, norms)
-    return figure
+    return with_legend(figure, norms)
 
 
 @styled
 def convergence(rows: Sequence[tuple[int, float, float]], norm: str) -> Figure:
     """The error against the points, from rows of points, error and order."""
-    figure, (ax,) = grid(1, 1, "points", f"relative {norm_label(norm)} error", height=2.2)
+    figure, (ax,) = grid(1, 1, "points", f"relative {norm_label(norm)} error", 2.1)
     counts, errors, orders = np.transpose(rows)
     ax.plot(counts, np.maximum(errors, 1e-17), "o-", color=THEIRS, label="the files")
     for i in np.flatnonzero(np.isfinite(orders)):
@@ -99,21 +84,11 @@ def convergence(rows: Sequence[tuple[int, float, float]], norm: str) -> Figure:
 @styled
 def some_samples(tables: Mapping[str, Grid], domain: tuple[float, float]) -> Figure:
     """Each over x and t, and below that its first and last profile."""
-    count = len(tables)
-    figure, axes = grid(
-        2 * count, count, "x", "", height=1.5, share=False, top=0.55, right=spacetime.BAR_ROOM, gaps=(0.3, 0.15)
-    )
     size = max(float(np.abs(table.u).max()) for table in tables.values()) or 1.0
-    for above, below, (title, table) in zip(axes, axes[count:], tables.items()):
+    figure, upper, lower = spacetime.above_profiles(list(tables), (-size, size))
+    for above, below, table in zip(upper, lower, tables.values()):
         spacetime.paint(above, table.u, domain, table.t, (-size, size))
         below.plot(table.x, table.u[0], color=OTHER_COLOURS[3], label=f"t = {table.t[0]:g}")
         below.plot(table.x, table.u[-1], color=COLOURS["automatic"], label=f"t = {table.t[-1]:g}")
-        above.set(title=title, xlabel="")
         below.set(xlim=domain, ylim=(-1.1 * size, 1.1 * size))
-        above.tick_params(labelbottom=False, labelleft=above is axes[0])
-        below.tick_params(labelleft=above is axes[0])
-    axes[0].set_ylabel("t")
-    axes[count].set_ylabel("u")
-    spacetime.colour_bar(figure, axes[:count], (-size, size), overshoots=False)
-    legend(figure, axes[count])
-    return figure
+    return with_legend(figure)

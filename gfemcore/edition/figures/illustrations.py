@@ -6,19 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gfemcore.edition.output.style import (
-    COLOURS,
-    GREY,
-    OTHER_COLOURS,
-    dashes,
-    grid,
-    legend,
-    lettered,
-    logarithmic,
-    palette,
-    rho_label,
-    styled,
-)
+from gfemcore.edition.output.layout import grid, logarithmic, with_legend
+from gfemcore.edition.output.style import COLOURS, EXACT, GREY, OTHER_COLOURS, dashes, lettered, palette, styled
 from gfemcore.field import Field
 from gfemcore.numerics.arrays import Array
 from gfemcore.plotting import shades
@@ -26,23 +15,10 @@ from gfemcore.problem import Burgers
 from gfemcore.solution import Solution
 from gfemcore.space import Space
 
-from .draw import points
-from .tracking import against_viscosity, animation, overview  # readers' copies of 05 and 06 look for them here
+from .draw import profile, rho_label
+from .tracking import against_viscosity, animation, overview
 
-__all__ = [
-    "against_viscosity",
-    "animation",
-    "blending_element",
-    "characteristics",
-    "curves",
-    "enriched_shapes",
-    "front_width",
-    "overview",
-    "partition_of_unity",
-    "riemann",
-    "shocks_on_characteristics",
-    "side_by_side",
-]
+__all__ = ["against_viscosity", "animation", "overview"]  # readers' copies of 05 and 06 look for them here
 
 _RAMP = np.array([0.5, 1.5])  # where a Riemann ramp begins and ends
 _WITHOUT_BLENDING: dict[str, Any] = {"color": OTHER_COLOURS[1], "lw": 1.3, "ls": "--"}
@@ -51,7 +27,7 @@ _WITHOUT_BLENDING: dict[str, Any] = {"color": OTHER_COLOURS[1], "lw": 1.3, "ls":
 @styled
 def partition_of_unity(space: Space) -> Figure:
     """The hats of a linear space, their sum, and the patch of each."""
-    figure, (ax,) = grid(1, 1, "x", "", height=2.6)
+    figure, (ax,) = grid(1, 1, "x", "hats, above their patches", 2.4)
     nodes = space.nodes
     hats = space.matrices(nodes)[0].toarray()
     for a, colour in enumerate(shades(len(nodes))):
@@ -64,19 +40,17 @@ def partition_of_unity(space: Space) -> Figure:
             ax.text(ends.mean(), level - 0.1, rf"$\omega_{{{a + 1}}}$", color=colour, ha="center", size=lettered(10))
     ax.plot(nodes, hats.sum(axis=1), "k--", lw=0.9, label="sum of the hats")
     ax.plot(nodes, 0 * nodes, "ko-", lw=0.9, label="nodes")
-    ax.set(ylim=(-0.65, 1.2), yticks=[0, 0.5, 1], ylabel="hats, above their patches")
-    legend(figure, ax)
-    return figure
+    ax.set(ylim=(-0.65, 1.2), yticks=[0, 0.5, 1])
+    return with_legend(figure)
 
 
 @styled
-def enriched_shapes(nodes: Array, x: Array, profile: Array, shapes: Array) -> Figure:
+def enriched_shapes(nodes: Array, x: Array, enrichment: Array, shapes: Array) -> Figure:
     """An enrichment over the hats, and the functions that it adds. The columns of `shapes` begin with the hats."""
-    figure, (left, right) = grid(2, 2, "x", "", height=2.3, share=False, top=0.55, gaps=(0.85, 0))
+    figure, (left, right) = grid(2, 2, "x")
     hats, added = shapes[:, : len(nodes)], shapes[:, len(nodes) :]
-    left.plot(x, hats, color=GREY, lw=0.7)
-    left.plot([], [], color=GREY, lw=0.7, label="hats")
-    left.plot(x, profile, "k", label="E")
+    left.plot(x, hats, color=GREY, lw=0.7, label="hats")
+    left.plot(x, enrichment, "k", label="E")
     colours = [COLOURS["GFEM"], OTHER_COLOURS[0]] if added.shape[1] == 2 else shades(added.shape[1])
     for shape, colour in zip(added.T, colours):
         right.plot(x, shape, color=colour, lw=1.6)
@@ -89,14 +63,13 @@ def enriched_shapes(nodes: Array, x: Array, profile: Array, shapes: Array) -> Fi
         right.scatter(nodes[middle - 1 : middle + 1], [0, 0], s=45, c=colours, zorder=3)
     left.set(title="the enrichment and the hats", ylabel="E and hats")
     right.set(title=f"the {added.shape[1]} enriched shape functions", ylabel="hat × (E − E at its node)")
-    legend(figure, left)
-    return figure
+    return with_legend(figure, left)
 
 
 @styled
 def blending_element(patch: Array, x: Array, shapes: Mapping[str, Array]) -> Figure:
     """Two forms of a shape function, on the three nodes of its `patch`. The first element is the blending one."""
-    figure, (whole, close) = grid(2, 2, "x", "shape function", height=2.2, share=False, top=0.55, gaps=(0.9, 0))
+    figure, (whole, close) = grid(2, 2, "x", "shape function")
     for ax in (whole, close):
         ax.axvspan(*patch[:2], color="#EEEEEE", label="blending element")
         for (label, shape), line in zip(shapes.items(), ({"color": COLOURS["GFEM"], "lw": 2}, _WITHOUT_BLENDING)):
@@ -107,8 +80,7 @@ def blending_element(patch: Array, x: Array, shapes: Mapping[str, Array]) -> Fig
     size = max(np.abs(shape[x < patch[1]]).max() for shape in shapes.values())
     whole.set_title("the whole function")
     close.set(title="magnified", ylim=(-1.5 * size, 1.5 * size))
-    legend(figure, whole)
-    return figure
+    return with_legend(figure, whole)
 
 
 def curves(x: Array, values: Mapping[str, Array], ylabel: str) -> Figure:
@@ -121,18 +93,17 @@ def side_by_side(panels: Mapping[str, tuple[str, str, Mapping[str, tuple[Array, 
 
     A curve whose label begins with "limit" is dashed and black.
     """
-    figure, axes = grid(len(panels), 2, "", "", height=2.3, share=False, top=0.55 if any(panels) else 0.35)
+    figure, axes = grid(len(panels), 2)
     for ax, (title, (xlabel, ylabel, lines)) in zip(axes, panels.items()):
         family = [label for label in lines if not label.startswith("limit")]
         for label, colour, dash in zip(family, palette(family), dashes(family)):
             ax.plot(*lines[label], color=colour, ls=dash, label=label)
         for label in lines.keys() - set(family):
-            ax.plot(*lines[label], "k--", lw=0.8, label=label)
+            ax.plot(*lines[label], label=label, **EXACT)
         ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
         ax.locator_params(nbins=5)
         ax.grid(True)
-    legend(figure, axes[-1])
-    return figure
+    return with_legend(figure, axes[-1])
 
 
 def _ramp_view(problem: Burgers, t_end: float, carried: bool = True) -> tuple[float, float]:
@@ -145,13 +116,12 @@ def _ramp_view(problem: Burgers, t_end: float, carried: bool = True) -> tuple[fl
 @styled
 def riemann(panels: Mapping[str, tuple[Burgers, Field]], times: Sequence[float], carried: bool) -> Figure:
     """Profiles at several times. With `carried`, also the initial curve as its characteristics carry it."""
-    figure, axes = grid(len(panels), 3, "x", "u", height=1.6, share=False, top=0.55, gaps=(0.6, 0.68), wrap=True)
+    figure, axes = grid(len(panels), 3, "x", "u", 1.6, wrap=True)
     views = np.array([_ramp_view(problem, times[-1], carried) for problem, _ in panels.values()])
     half_width = np.diff(views).max() / 2  # the panels have one scale, and each looks where its ramp goes
     for ax, middle, (title, (problem, field)) in zip(axes, views.mean(axis=1), panels.items()):
         for t, colour in zip(times, shades(len(times))):
-            x = points(field, t)
-            ax.plot(x, field(x, t), color=colour, label=f"t = {t:g}")
+            profile(ax, field, t, color=colour, label=f"t = {t:g}")
             if carried:
                 corners = np.array([problem.domain[0], *_RAMP, problem.domain[1]])
                 start = problem.initial_values(corners)
@@ -161,14 +131,13 @@ def riemann(panels: Mapping[str, tuple[Burgers, Field]], times: Sequence[float],
         ax.set(title=title, xlim=(middle - half_width, middle + half_width), ylim=(b - 1.35, b + 1.35))
     if carried:
         axes[0].plot([], [], "k--", lw=1, label="overturned profile")
-    legend(figure, axes[0])
-    return figure
+    return with_legend(figure, axes[0])
 
 
 @styled
 def characteristics(panels: Mapping[str, tuple[Burgers, Array]], t_end: float) -> Figure:
     """The lines x + t u0(x) of a Riemann ramp, until they meet the shock, whose path is given as rows (t, x)."""
-    figure, axes = grid(len(panels), 3, "x", "t", height=1.6, top=0.55, wrap=True)
+    figure, axes = grid(len(panels), 3, "x", "t", 1.6, share=True, wrap=True)
     views = np.array([_ramp_view(problem, t_end) for problem, _ in panels.values()])
     view, t = (views.min(), views.max()), np.linspace(0, t_end, 401)[:, None]
     for ax, (title, (problem, shock)) in zip(axes, panels.items()):
@@ -183,8 +152,7 @@ def characteristics(panels: Mapping[str, tuple[Burgers, Array]], t_end: float) -
         ax.plot(visible[:, on_ramp], t, color=OTHER_COLOURS[0], lw=0.9)[0].set_label("from the ramp")
         ax.plot(shock[:, 1], shock[:, 0], color="k", lw=2, label="shock")
         ax.set(title=title, xlim=view, ylim=(0, t_end))
-    legend(figure, axes[0])
-    return figure
+    return with_legend(figure, axes[0])
 
 
 def _living_characteristics(exact: Field, t: Array, count: int = 90) -> Array:
@@ -202,24 +170,22 @@ def _living_characteristics(exact: Field, t: Array, count: int = 90) -> Array:
 @styled
 def shocks_on_characteristics(panels: Mapping[str, tuple[Field, Solution]]) -> Figure:
     """The characteristics of an exact solution for nu = 0, and over them the `fronts` of a computed one."""
-    figure, axes = grid(len(panels), 3, "x", "t", height=2.3, share=False, top=0.55, gaps=(0.65, 0))
+    figure, axes = grid(len(panels), 3, "x", "t")
     for ax, (title, (exact, solution)) in zip(axes, panels.items()):
         t = np.linspace(0, solution.times[-1], 301)[1:]
         ax.plot(_living_characteristics(exact, t), t, color=GREY, lw=0.5)[0].set_label("characteristics")
         for path in solution.fronts:
             ax.plot(path[:, 1], path[:, 0], color=COLOURS["automatic"], lw=1.8, label="the solver's shocks")
         ax.set(title=title, xlim=exact.domain, ylim=(0, t[-1]))
-    legend(figure, *axes)
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def front_width(times: Array, widths: Array, rhos: Sequence[float]) -> Figure:
     """The width of a front against time, with a level line for each of the `rhos`."""
-    figure, (ax,) = grid(1, 1, "t", "width of the front", height=2.1, top=0.35)
+    figure, (ax,) = grid(1, 1, "t", "width of the front", 2.0)
     ax.plot(times, widths, "k", label="exact solution")
     for rho, colour in zip(rhos, shades(len(rhos))):
         ax.axhline(rho, color=colour, ls="--", label=rho_label(rho))
     logarithmic(ax)
-    legend(figure, ax)
-    return figure
+    return with_legend(figure)

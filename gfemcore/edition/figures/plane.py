@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from PIL.Image import Image
 
 from gfemcore.edition.output import pictures
-from gfemcore.edition.output.style import COLOURS, bar_frame, grid, legend, styled
+from gfemcore.edition.output.layout import colour_bar, grid, with_legend
+from gfemcore.edition.output.style import COLOURS, EXACT, styled
 from gfemcore.numerics.arrays import Array
 
 
@@ -33,46 +34,33 @@ def enriched_mesh(
     refined: Any,
 ) -> Figure:
     """The mesh with the number of profiles on each node; a triangle's points; u on a wall; and a refined mesh."""
-    figure, (whole, close, trace, rival) = grid(4, 2, "x", "y", height=2.3, share=False, top=0.75, gaps=(0.7, 0.75))
-    looks = [{"color": COLOURS["GFEM"], "lw": 2}, {"color": "0.5"}, {"color": "k", "ls": "--", "lw": 0.8}]
+    figure, (whole, close, trace, rival) = grid(4, 2, "x", "y")
+    looks: list[dict[str, Any]] = [{"color": COLOURS["GFEM"], "lw": 2}, {"color": "0.5"}, EXACT]
     for (label, u), look in zip(wall[1].items(), looks):
-        trace.plot(wall[0], u, label=label, **look)  # type: ignore[arg-type]
+        trace.plot(wall[0], u, label=label, **look)
     trace.set(title="boundary values", ylabel="u₁")
-    for ax, each, title in (
-        (whole, mesh, "GFEM"),
-        (close, mesh, "one cut triangle"),
-        (rival, refined, "a refined mesh"),
-    ):
-        _edges(ax, each, 0.6)
+    for ax, title in {whole: "GFEM", close: "one cut triangle", rival: "a refined mesh"}.items():
+        _edges(ax, refined if ax is rival else mesh, 0.6)
         ax.set_title(title)
     for ax in (whole, close):
         ax.plot(*front, color=COLOURS["FEM"], lw=1, label="the front")
     whole.fill(*corners, color="0.6")
-    whole.scatter(
-        mesh.p[0],
-        mesh.p[1],
-        s=1.2 * counts**2,
-        color=COLOURS["GFEM"],
-        lw=0,
-        zorder=3,
-        clip_on=False,
-        label="enriched nodes",
-    )
+    dots: dict[str, Any] = {"color": COLOURS["GFEM"], "lw": 0, "zorder": 3, "clip_on": False}
+    whole.scatter(mesh.p[0], mesh.p[1], s=1.2 * counts**2, label="enriched nodes", **dots)
     close.plot(*points.reshape(2, -1), "k.", ms=1, label="quadrature points")
     low, high = corners.min(axis=1), corners.max(axis=1)
     close.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
-    legend(figure, whole, close, trace, most_columns=3)
-    return figure
+    return with_legend(figure, most_columns=3)
 
 
 def _panels(panels: Mapping[str, tuple[Any, Array]], label: str, **colours: Any) -> tuple[Figure, list[AxesImage]]:
-    figure, axes = grid(len(panels), len(panels), "x", "y", height=2.4, right=1.0)
+    figure, axes = grid(len(panels), len(panels), "x", "y", 2.4, share=True)
     images = []
     for ax, (title, (mesh, u)) in zip(axes, panels.items()):
         images.append(ax.imshow(u, origin="lower", extent=(0, 1, 0, 1), interpolation="bilinear", **colours))
         _edges(ax, mesh, 0.25)
         ax.set_title(title)
-    figure.colorbar(images[0], cax=bar_frame(figure, axes), label=label)
+    colour_bar(figure, images[0], axes, label=label)
     return figure, images
 
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from gfemcore.edition.output.style import COLOURS, GREY, OTHER_COLOURS, grid, legend, lettered, logarithmic, styled
+from gfemcore.edition.output.layout import grid, logarithmic, with_legend
+from gfemcore.edition.output.style import COLOURS, EXACT, GREY, OTHER_COLOURS, lettered, styled
 from gfemcore.edition.paper.claims import Claim
 from gfemcore.edition.paper.history import NEAR, History
 from gfemcore.field import Field
@@ -17,8 +18,7 @@ from .draw import floor_line
 @styled
 def matches(claims: Sequence[Claim], stages: Mapping[str, Sequence[float]]) -> Figure:
     """Our value over the printed one, with a row for each claim and a panel for each titled list of values."""
-    figure, axes = grid(len(stages), len(stages), "ours / printed", "", height=4.2, top=0.8, gaps=(0.15, 0))
-    figure.subplots_adjust(left=0.33)
+    figure, axes = grid(len(stages), len(stages), "ours / printed", height=4.4, share=True)
     rows, printed = np.arange(len(claims)), np.array([float(claim.percent) for claim in claims])
     for ax, (title, values) in zip(axes, stages.items()):
         agree = np.array([claim.agrees_with(value) for claim, value in zip(claims, values)])
@@ -33,8 +33,7 @@ def matches(claims: Sequence[Claim], stages: Mapping[str, Sequence[float]]) -> F
     axes[0].minorticks_off()
     axes[0].set_yticks(rows, [claim.description for claim in claims], size=lettered(7.5))
     axes[0].set(xlim=(0.22, 2.6), ylim=(len(claims) - 0.3, -0.7))
-    legend(figure, axes[0])
-    return figure
+    return with_legend(figure, axes[0])
 
 
 @styled
@@ -42,7 +41,7 @@ def odd_and_even(
     errors: Mapping[int, float], shown: Mapping[int, Solution], reference: Field, t: float, floor: History | None = None
 ) -> Figure:
     """The error of linear elements against their number, and the `shown` solutions near x = 1/2."""
-    figure, (left, right) = grid(2, 2, "", "", height=2.3, share=False)
+    figure, (left, right) = grid(2, 2)
     colours = {1: COLOURS["FEM"], 0: OTHER_COLOURS[0]}
     for parity, label in {0: "even: a node on the shock", 1: "odd: the shock inside an element"}.items():
         counts = [n for n in errors if n % 2 == parity]
@@ -51,7 +50,7 @@ def odd_and_even(
         nodes = solution.snapshot(t).space.nodes
         right.plot(nodes, solution(nodes, t), "o-", color=colours[n % 2], label=f"{n} elements")
     x = 0.5 + np.linspace(-5, 5, 401) / max(shown)
-    right.plot(x, reference(x, t), "k--", lw=0.8, label="reference")
+    right.plot(x, reference(x, t), label="reference", **EXACT)
     if floor and min(errors.values()) < NEAR * floor.at("L2", t):
         floor_line(left, [min(errors), max(errors)], [floor.at("L2", t)] * 2)
     logarithmic(left)

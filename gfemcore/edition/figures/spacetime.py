@@ -4,7 +4,7 @@ The range of the exact solution takes the pale middle of the scale. Beyond it th
 logarithm of the excess, so that 3 % shows, and still looks far milder than 100 %.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib import colors
@@ -13,7 +13,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from scipy.interpolate import make_interp_spline
 
-from gfemcore.edition.output.style import bar_frame, grid, lettered, styled
+from gfemcore.edition.output import layout
+from gfemcore.edition.output.style import lettered, styled
 from gfemcore.field import Field
 from gfemcore.numerics.arrays import Array
 from gfemcore.solution import Solution
@@ -30,7 +31,6 @@ _SCALE = ScalarMappable(colors.Normalize(-2, 2), _COLOUR_MAP)
 _SLIGHT, _LARGEST = 0.02, 3.0  # where the scale turns logarithmic, and where it ends
 _MARKED = np.array([0.03, 0.1, 0.3, 1, 3])
 _COLUMNS, _ROWS = 1000, 400
-BAR_ROOM = 0.85  # inches, to the right of the panels
 
 
 def _place(u: Array, limits: tuple[float, float]) -> Array:
@@ -57,30 +57,37 @@ def paint(ax: Axes, u: Array, domain: tuple[float, float], times: Array, limits:
     ax.locator_params(axis="x", nbins=2)
 
 
-def colour_bar(figure: Figure, axes: list[Axes], limits: tuple[float, float], overshoots: bool) -> None:
+def colour_bar(figure: Figure, axes: list[Axes], limits: tuple[float, float], overshoots: bool = False) -> None:
     """The scale, to the right of these panels. Without `overshoots`, it shows only the part between the `limits`."""
-    frame = bar_frame(figure, axes)
-    height = frame.get_position().height * figure.get_figheight()
-    bar = figure.colorbar(_SCALE, frame)
-    frame.set_title("u", y=1.03 if overshoots else 1.0)
+    bar = layout.colour_bar(figure, _SCALE, axes)
+    bar.ax.set_title("u", y=1.03 if overshoots else 1.0)
     ticks = np.linspace(*limits, 3)
     if overshoots:
-        marked = _MARKED if height > lettered(2.5) else _MARKED[[1, 3]]
+        marked = _MARKED if figure.get_figheight() > lettered(3.5) else _MARKED[[1, 3]]
         excess = marked * np.abs(limits).max()
         ticks = np.concatenate([limits[0] - excess, ticks, limits[1] + excess])
-        frame.hlines([-1, 1], 0, 1, color="k", lw=0.8)
+        bar.ax.hlines([-1, 1], 0, 1, color="k", lw=0.8)
     ticks[np.abs(ticks) < 1e-6 * np.ptp(limits)] = 0  # the middle of a symmetric range
     bar.set_ticks(_place(ticks, limits).tolist(), labels=[f"{tick:z.3g}".replace("-", "−") for tick in ticks])
-    frame.set_ylim((-2, 2) if overshoots else (-1, 1))
+    bar.ax.set_ylim((-2, 2) if overshoots else (-1, 1))
+
+
+def above_profiles(titles: Sequence[str], limits: tuple[float, float]) -> tuple[Figure, list[Axes], list[Axes]]:
+    """A column for each title: a panel to `paint`, and one below it for profiles."""
+    figure, axes = layout.grid(2 * len(titles), len(titles), "x", "u", 1.5, share=("col", "row"))
+    above, below = axes[: len(titles)], axes[len(titles) :]
+    for ax, title in zip(above, titles):
+        ax.set_title(title)
+    above[0].set_ylabel("t")
+    colour_bar(figure, above, limits)
+    return figure, above, below
 
 
 @styled
 def contours(panels: Mapping[str, Field], times: Array, limits: tuple[float, float], columns: int = 4) -> Figure:
     """u over x and t, with a panel for each title. `limits` is the range of the exact solution."""
-    room = 0.45 + 0.15 * max(title.count("\n") for title in panels)  # inches, for a title
-    figure, axes = grid(
-        len(panels), columns, "x", "t", height=1.75, top=room, right=BAR_ROOM, gaps=(0.3, room + 0.05), wrap=True
-    )
+    height = 1.9 + 0.15 * max(title.count("\n") for title in panels)
+    figure, axes = layout.grid(len(panels), columns, "x", "t", height, share=True, wrap=True)
     for ax, (title, field) in zip(axes, panels.items()):
         u, (low, high) = sampled(field, times)
         paint(ax, u, field.domain, times, limits)

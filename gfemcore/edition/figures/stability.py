@@ -8,22 +8,12 @@ from matplotlib import colormaps, ticker
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
-from gfemcore.edition.output.style import (
-    COLOURS,
-    GREY,
-    OTHER_COLOURS,
-    UNSNAPPED,
-    bar_frame,
-    grid,
-    legend,
-    logarithmic,
-    power_of_ten,
-    styled,
-)
+from gfemcore.edition.output.layout import colour_bar, grid, logarithmic, with_legend
+from gfemcore.edition.output.style import COLOURS, GREY, OTHER_COLOURS, UNSNAPPED, power_of_ten, styled
 from gfemcore.numerics.arrays import Array
 from gfemcore.space import Space
 
-Curves = Mapping[str, tuple[Any, Any]]  # the x and y of each labelled curve
+from .comparison import Curves
 
 # Curves often coincide here. So each has its own marker and dashes, and the later ones are smaller.
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -39,7 +29,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 @styled
 def shape_functions(spaces: Mapping[str, Space], view: tuple[float, float]) -> Figure:
     """A panel for each space, with its enriched functions over the nodes."""
-    figure, axes = grid(len(spaces), 4, "x", "", gaps=(0.3, 0.5), wrap=True)
+    figure, axes = grid(len(spaces), 4, "x", height=1.8, share=True, wrap=True)
     for ax, (label, space) in zip(axes, spaces.items()):
         x = np.union1d(np.linspace(*view, 801), space.panels.clip(*view))
         enriched = np.delete(space.matrices(x)[0].toarray(), space.first, axis=1)
@@ -55,8 +45,7 @@ def shape_functions(spaces: Mapping[str, Space], view: tuple[float, float]) -> F
 def studies(rows: Mapping[str, Mapping[str, Curves]], xlabel: str, xscale: str = "linear") -> Figure:
     """A row of panels for each study, and a column for each of its quantities, on a logarithmic y axis."""
     panels = [(study, quantity, curves) for study, row in rows.items() for quantity, curves in row.items()]
-    layout: dict[str, Any] = {"height": 1.7, "share": False, "top": 0.75, "gaps": (0.5, 0.9), "wrap": True}
-    figure, axes = grid(len(panels), len(panels) // len(rows), xlabel, "", **layout)
+    figure, axes = grid(len(panels), len(panels) // len(rows), xlabel, height=1.9, wrap=True)
     for ax, (study, quantity, curves) in zip(axes, panels):
         for label, (x, y) in curves.items():
             ax.plot(x, y, label=label, **_LOOKS[label], **UNSNAPPED)
@@ -66,14 +55,13 @@ def studies(rows: Mapping[str, Mapping[str, Curves]], xlabel: str, xscale: str =
         else:
             ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 10]))
         logarithmic(ax)
-    legend(figure, *axes)
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def growth(x: Array, exact: Array, u: Array, title: str, times: Array, errors: Mapping[str, Sequence[float]]) -> Figure:
     """A spoiled solution; and three curves against time: for GFEM, for the exact solution, and a prediction."""
-    figure, (left, right) = grid(2, 2, "", "", height=2.3, share=False, top=0.55)
+    figure, (left, right) = grid(2, 2)
     left.plot(x, u, color=COLOURS["GFEM"], label="GFEM")
     left.plot(x, exact, "k--", label="exact")
     left.set(xlabel="x", ylabel="u", title=title)
@@ -81,15 +69,13 @@ def growth(x: Array, exact: Array, u: Array, title: str, times: Array, errors: M
         right.plot(times, values, label=label, color=colour, ls=dash)
     right.set(xlabel="t", ylabel="distance from the steady shock")
     logarithmic(right)
-    legend(figure, right)
-    return figure
+    return with_legend(figure, right)
 
 
 @styled
 def rate_maps(distances: Array, peclet_numbers: Array, rates: Mapping[str, Array]) -> Figure:
     """A panel for each title, with its growth rates [Péclet number, distance]. Rates below 0.1 are left white."""
-    xlabel = "distance of the shock from a node / h"
-    figure, axes = grid(len(rates), 2, xlabel, "Péclet number", height=2.3, right=0.95, gaps=(0.35, 0.5))
+    figure, axes = grid(len(rates), 2, "distance of the shock from a node / h", "Péclet number", share=True)
     levels = [0.1, 1, 3, 10, 30, 100, 300, 1000]
     colours = colormaps["YlOrRd"].with_extremes(under="white")
     for ax, (title, table) in zip(axes, rates.items()):
@@ -100,7 +86,7 @@ def rate_maps(distances: Array, peclet_numbers: Array, rates: Mapping[str, Array
             ax.text(0.5, 0.5, f"no rate reaches {levels[0]}", ha="center", transform=ax.transAxes)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set(major_formatter=power_of_ten, minor_locator=ticker.NullLocator())
-    figure.colorbar(cells, bar_frame(figure, axes), label="growth rate", format="{x:g}")
+    colour_bar(figure, cells, axes, label="growth rate", format="{x:g}")
     return figure
 
 

@@ -34,11 +34,13 @@ class Cells:
     def __init__(self) -> None:
         self.notebook = ""
         self.count = 0  # of the cells that have begun
-        self.latest = {"": 0}  # for the text of each cell, that count when it last began
+        self.latest: dict[Any, int] = {None: 0}  # for each cell, that count when it last began
         self.stale: set[str] = set()  # variables that a failed cell was to set
 
     def before(self, info: Any) -> None:
-        self.latest[info.raw_cell] = self.count = self.count + 1
+        self.count += 1
+        cell = self.count if unattended() else info.cell_id or info.raw_cell  # only a person runs a cell again
+        self.latest[cell] = self.count
         self.stale -= _assigned(info.raw_cell)
 
     def after(self, result: Any) -> None:

@@ -35,9 +35,9 @@ def print_dpi() -> float:
 
 @styled
 def rendered(figure: Figure, dpi: float | None = None) -> Image.Image:
-    fit(figure)
     figure.set_dpi(dpi or print_dpi())
     canvas = FigureCanvasAgg(figure)
+    fit(figure)
     canvas.draw()
     return pixels(canvas)
 
@@ -88,12 +88,10 @@ def frames(
     figure: Figure, curves: Mapping[Line2D, Sequence[tuple[Any, Any]]], times: Sequence[float]
 ) -> list[Image.Image]:
     """A picture of the figure for each time, in which each of its lines shows its own (x, y) for that time."""
-    fit(figure)
-    figure.set_dpi(SCREEN_DPI)
+    rendered(figure, SCREEN_DPI)
+    canvas: Any = figure.canvas
     last = [ax for ax in figure.axes if ax.lines][-1]  # which a colour bar is not
     clock = last.text(0.98, 0.92, "", transform=last.transAxes, ha="right")
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)  # the axes are drawn once, and only the curves anew
     result = []
     for i, t in enumerate(times):
@@ -124,14 +122,10 @@ def looks_same(path: Path, content: bytes) -> bool:
         if path.suffix not in (".png", ".gif"):
             return False
         with Image.open(path) as old, Image.open(io.BytesIO(content)) as new:
-            frames = zip(ImageSequence.Iterator(old), ImageSequence.Iterator(new))
-            return _outline(old) == _outline(new) and all(_alike(*pair) for pair in frames)
+            outlines = {(each.size, getattr(each, "n_frames", 1), each.info.get("Title")) for each in (old, new)}
+            return len(outlines) == 1 and all(map(_alike, ImageSequence.Iterator(old), ImageSequence.Iterator(new)))
     except (OSError, Image.DecompressionBombError):  # no file, or no picture of ours
         return False
-
-
-def _outline(image: Image.Image) -> tuple[object, ...]:
-    return image.size, getattr(image, "n_frames", 1), image.info.get("Title")
 
 
 def _alike(old: Image.Image, new: Image.Image) -> bool:

@@ -24,9 +24,9 @@ def notice(changed: Sequence[str]) -> str:
 
 
 def tidy(notebook: NotebookNode) -> None:
-    """Remove what would make each execution's copy differ: timings, paths, and widgets, which need their kernel."""
+    """Remove what would make each execution's copy differ: timings, and widgets, which need their kernel."""
     for part in (notebook, *notebook.cells):
-        for key in ("papermill", "execution", "widgets"):
+        for key in ("execution", "widgets"):
             part.metadata.pop(key, None)
         for output in part.get("outputs", ()):
             output.get("data", {}).pop(WIDGET, None)

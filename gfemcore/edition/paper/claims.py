@@ -12,20 +12,6 @@ from gfemcore.edition.output.style import norm_label
 
 from .history import History, measure
 
-COLUMNS = (
-    "method",
-    "elements",
-    "nu",
-    "dofs",
-    "norm",
-    "time",
-    "printed_percent",
-    "computed_percent",
-    "computed_2h_weighted_percent",
-    "verdict",
-    "as_the_paper_percent",
-    "method_in_words",
-)
 SLACK = 0.02
 NOT_COMPARABLE = "the paper's values belong to its own settings"
 NORM_GAUSS_POINTS = 60  # on each element, with which the paper seems to integrate its norms
@@ -121,11 +107,14 @@ def comparable(run: Run) -> bool:
 
 
 def _row(claim: Claim, errors: Errors) -> dict[str, Any]:
+    """The columns of paper_values.csv."""
     history = errors.get(claim.case) or errors[claim.method, *claim.case[1:]]
     as_the_paper = claim.ours(history)
     return {
-        **{name: getattr(claim, name) for name in ("method", "elements", "nu", "norm", "time")},
+        **{name: getattr(claim, name) for name in ("method", "elements", "nu")},
         "dofs": history.dofs,
+        "norm": claim.norm,
+        "time": claim.time,
         "printed_percent": claim.percent,
         "computed_percent": history.percent(claim.norm, claim.when),
         "computed_2h_weighted_percent": history.percent("H1w", claim.when) if claim.norm == "H1" else "",
@@ -154,7 +143,7 @@ def compare(run: Run, errors: Errors) -> None:
         caption="Relative errors in percent: the paper's, and ours measured as it seems to.",
     )
     text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows({name: f"{v:.4g}" if isinstance(v, float) else v for name, v in row.items()} for row in rows)
     run.keep(f"values_{run.notebook}.csv", text.getvalue().encode())

@@ -36,38 +36,27 @@ _TWO_DECIMAL_COMMAS = re.compile(r"\s*\W?\d+,\d+\s*,\s*\d+,\d+(?:[eEdD]\W?\d+)?\
 
 
 def number(value: Any, name: str) -> float:
-    result = float(Formula(value, name)())
-    if not math.isfinite(result):
+    if not math.isfinite(result := float(Formula(value, name)())):
         raise InputError(f"{name} must be finite, not {value!r}")
     return result
 
 
-def positive(value: Any, name: str) -> float:
-    if (result := number(value, name)) <= 0:
-        raise InputError(f"{name} must be greater than 0, not {value!r}")
-    return result
+def _number_that(rule: str, holds: Callable[[float], bool], kind: type = float) -> Reader:
+    def read(value: Any, name: str) -> Any:
+        if not holds(result := number(value, name)):
+            raise InputError(f"{name} must {rule}, not {value!r}")
+        return kind(result)
+
+    return read
 
 
-def not_negative(value: Any, name: str) -> float:
-    if (result := number(value, name)) < 0:
-        raise InputError(f"{name} must be 0 or greater, not {value!r}")
-    return result
-
-
-def fraction_of_one(value: Any, name: str) -> float:
-    if not 0 <= (result := number(value, name)) <= 1:
-        raise InputError(f"{name} must lie between 0 and 1, not {value!r}")
-    return result
+positive = _number_that("be greater than 0", lambda x: x > 0)
+not_negative = _number_that("be 0 or greater", lambda x: x >= 0)
+fraction_of_one = _number_that("lie between 0 and 1", lambda x: 0 <= x <= 1)
 
 
 def whole(least: int, most: int) -> Reader:
-    def read(value: Any, name: str) -> int:
-        result = number(value, name)
-        if result % 1 or not least <= result <= most:
-            raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
-        return int(result)
-
-    return read
+    return _number_that(f"be a whole number from {least} to {most:,}", lambda x: x % 1 == 0 and least <= x <= most, int)
 
 
 def list_of(each: Reader, *, whole_numbers: bool = False, ordered: bool = False) -> Reader:
@@ -126,17 +115,12 @@ def boundary(value: Any, name: str) -> BoundaryCondition:
         return value
     if callable(value):
         return Dirichlet(value)
-    if robin := re.fullmatch(r"robin\s*:?\s*(.*)", text_of(value, name), re.IGNORECASE | re.DOTALL):
-        parts = split_at_commas(robin[1])
-        enclosed = len(parts) == 1 and robin[1][:1] + robin[1][-1:] == "()"
-        return _robin(split_at_commas(robin[1][1:-1]) if enclosed else parts, name)
-    match = re.fullmatch(r"(dirichlet|neumann)\s*:?(.*)", text_of(value, name), re.IGNORECASE | re.DOTALL)
-    data = function_of("t")((match[2] or 0) if match else value, name)
-    return Neumann(data) if match and match[1].lower() == "neumann" else Dirichlet(data)
-
-
-def _robin(parts: list[str], name: str) -> Robin:
-    if len(parts) not in (2, 3):
+    match = re.fullmatch(r"(dirichlet|neumann|robin)\s*:?\s*(.*)", text_of(value, name), re.IGNORECASE | re.DOTALL)
+    kind, data = (match[1].lower(), match[2] or "0") if match else ("dirichlet", value)
+    if kind != "robin":
+        return (Neumann if kind == "neumann" else Dirichlet)(function_of("t")(data, name))
+    is_enclosed = len(split_at_commas(data)) == 1 and data[0] + data[-1] == "()"
+    if len(parts := split_at_commas(data[1:-1] if is_enclosed else data)) not in (2, 3):
         raise InputError(f"{name} must be written robin(a, b, value) for a u + b u_x = value; decimals take a point")
     return Robin(number(parts[0], name), number(parts[1], name), *(function_of("t")(part, name) for part in parts[2:]))
 

@@ -49,13 +49,11 @@ def settings_in(path: Path, name: str) -> dict[str, Any]:
 
 
 def _installed_families(settings: dict[str, Any], name: str) -> list[str]:
-    import matplotlib
+    import matplotlib.style
     from matplotlib import font_manager
 
     found = []
-    with matplotlib.rc_context():
-        fonts: Any = {key: value for key, value in matplotlib.rcParamsDefault.items() if key.startswith("font.")}
-        matplotlib.rcParams.update(fonts | {key: value for key, value in settings.items() if key in fonts})
+    with matplotlib.style.context(["default", {key: settings[key] for key in settings if key.startswith("font.")}]):
         families = matplotlib.rcParams["font.family"]
         for family in families:
             with contextlib.suppress(ValueError):
