@@ -3,6 +3,7 @@
 import re
 
 import jupytext
+import loky
 import pytest
 from jupyter_client.manager import run_kernel
 
@@ -107,3 +108,11 @@ def test_only_a_person_gets_the_compile_notice_and_the_full_path(person, execute
         *["compiling"] * person,
         f"Saved 0 file(s) in the folder '{folder}'.",
     ]
+
+
+def test_a_chapters_worker_keeps_the_compile_notice_to_itself(capfd):
+    with loky.ProcessPoolExecutor(1) as worker:
+        worker.submit(exec, NOTICE).result()
+        assert capfd.readouterr().err == "compiling\n"
+        worker.submit(exec, f"import gfemcore.edition; {NOTICE}").result()
+        assert capfd.readouterr().err == ""
