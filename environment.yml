@@ -11,10 +11,12 @@ dependencies:
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
+  - jupyter_client>=8
   - jupyterlab>=4.2
   - jupytext>=1.16
   - loky>=3.4
   - matplotlib-base>=3.9
+  - nbclient>=0.10
   - nbformat>=5.9
   - numba>=0.62
   - numpy>=2.0

@@ -21,7 +21,7 @@ from scipy import integrate, interpolate
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfemcore.edition.output import pictures, style
+from gfemcore.edition.output import layout, pictures, style
 from gfemcore.edition.paper import problems
 from gfemcore.field import Field, fitted
 from gfemcore.numerics import quadrature
@@ -184,7 +184,7 @@ def two_digits(value: float, down: bool) -> float:
 @style.styled
 def plot(results: dict[str, dict[str, list[tuple[float, float]]]], path: Path) -> None:
     colours = {"gfemcore": style.COLOURS["automatic"], "BACOLI": "#882255", "LSODA": "#56B4E9", "py-pde": "#E69F00"}
-    figure, axes = style.grid(len(results), 3, "run time, seconds", "relative L² error", top=0.55, gaps=(0.2, 0.6))
+    figure, axes = layout.grid(len(results), 3, "run time, seconds", "relative L² error", 1.8, share=True)
     for ax, (title, solvers) in zip(axes, results.items()):
         for (solver, runs), marker in zip(solvers.items(), "os^D"):
             best = [run for run in sorted(runs) if all(s > run[0] or e >= run[1] for s, e in runs)]
@@ -192,9 +192,8 @@ def plot(results: dict[str, dict[str, list[tuple[float, float]]]], path: Path) -
         ax.axhline(TARGET, color="k", ls="--", lw=0.8, label="target error")
         ax.set_title(title)
         ax.grid(True)
-    style.logarithmic(axes[0], "x")
-    style.logarithmic(axes[0], "y")
-    style.legend(figure, axes[0])
+    layout.logarithmic(axes[0], "xy")
+    layout.with_legend(figure, axes[0])
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(pictures.png(pictures.rendered(figure), "Error against run time: the best runs of each solver."))
 

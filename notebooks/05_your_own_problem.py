@@ -25,7 +25,7 @@
 #
 # The `enrichments` are not formulas. Each is `"tanh(center, width)"`, `"exponential(rate, from, to)"` or
 # `"heaviside(place)"`, as in chapters 2 and 3. Those chapters also set `blend = False`, which
-# [chapter 0](00_method.ipynb#blending-elements) explains.
+# [chapter 0](00_method.ipynb#Blending-elements) explains.
 #
 # To begin from data, name an `initial_file`: two columns $x$ and $u$, [a table](../docs/grids.md) over $x$ and $t$, or
 # a solution that an earlier run has saved. Of the last two, the notebook takes the time `start`.
@@ -141,8 +141,10 @@ else:
 # The last cell writes the solution to `output_dir`, as `your_problem.npz`, or as `custom_05_your_problem.npz` if you
 # changed a parameter. `gf.load` reads it back whole, and `np.load` finds sampled arrays `x`, `t` and `u` in it. It can
 # also be the `initial_file` of another run. If that run would replace it, its own files begin with `custom_05_part2_`.
-#
-# [Chapter 6](06_moving_shocks.ipynb) shows how the automatic solver follows a shock, and what that costs.
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 6](06_moving_shocks.ipynb) explains the automatic solver, and measures where its accuracy comes
+# from. Read it to know how far you can trust `tol`.

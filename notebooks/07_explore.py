@@ -103,8 +103,10 @@ explorer.Sliders(compare, nu, elements, width, time, center)
 #    forgiving.
 #
 # </details>
-#
-# [Chapter 8](08_check_a_solution.ipynb) turns from our solvers to yours, and measures the error of its output.
 
 # %%
 run.finish()
+
+# %% [markdown]
+# **Next:** [Chapter 8](08_check_a_solution.ipynb) turns from our methods to yours. It takes a table from any code, and
+# says where, when and how it is wrong.

@@ -20,6 +20,11 @@
 # This chapter takes the same parameters, and draws figures too. The file may be
 # [in any of the usual formats](../docs/grids.md#reading-a-table).
 
+# %%
+from gfemcore.edition.output.cells import explain_mistakes
+
+explain_mistakes("08_check_a_solution")  # such as a formula without quotes in the next cell
+
 # %% tags=["parameters"]
 file = None  # the table to check; or several, for an order of convergence
 averages = False  # True if its values are averages over cells, and not values at points

@@ -40,7 +40,6 @@ figure_style = None  # or a Matplotlib style file, laid over ours
 # %%
 from functools import partial
 
-import h5py
 import numpy as np
 
 import gfemcore as gf
@@ -50,8 +49,10 @@ from gfemcore.edition.data import families, inputs
 from gfemcore.edition.figures import grid_figures
 from gfemcore.edition.output.run import Run
 from gfemcore.edition.output.tables import below, rounded
+from gfemcore.optional import require
 
 run = Run("09_reference_data", globals())  # checks the parameters, and collects the figures
+h5py = require("h5py", "This chapter")
 
 # %% [markdown]
 # ## The families

@@ -116,3 +116,8 @@ def test_a_chapters_worker_keeps_the_compile_notice_to_itself(capfd):
         assert capfd.readouterr().err == "compiling\n"
         worker.submit(exec, f"import gfemcore.edition; {NOTICE}").result()
         assert capfd.readouterr().err == ""
+
+
+def test_a_readers_own_variable_in_the_parameters_cell_is_no_misspelling(execute):
+    cells = chapter(figure_style="None\namplitude = 2")[: CELLS.index(SET_UP) + 1]
+    assert errors(execute(cells, person=False)) == []

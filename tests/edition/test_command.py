@@ -204,3 +204,12 @@ def test_a_file_name_may_hold_any_character(tmp_path):
     path = tmp_path / "run_\U0001d708.csv"
     gf.solve(gf.Burgers(1 / 200, lambda x: x * (1 - x)), [0, 0.1]).export(path)
     assert command.main(["reproduce", "08", "--out", str(tmp_path), "-p", "file", str(path)]) == 0
+
+
+def test_without_h5py_the_data_sets_chapter_is_left_out_or_refused(monkeypatch, capsys):
+    plans = []
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    monkeypatch.setattr("gfemcore.edition.command.reproducing.reproduce", lambda plan, *_: plans.append(plan))
+    assert [command.main(["reproduce", *chosen]) for chosen in ([], ["09"])] == [0, 2]
+    assert [int(name[:2]) for name in plans[0]] == [*range(9), *range(10, 14)] and len(plans) == 1
+    assert [line.count("09_reference_data needs h5py") for line in capsys.readouterr().err.splitlines()] == [1, 1]

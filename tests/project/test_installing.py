@@ -53,8 +53,9 @@ def test_the_conda_environment_lists_what_a_reader_needs_and_no_more():
     (python,) = (entry for entry in conda if re.fullmatch(r"python=3\.\d+", entry))  # Binder reads no range
     version = python.removeprefix("python=")
     assert version in SpecifierSet(PROJECT["requires-python"])
+    on_conda = {"jupyter-client": "jupyter_client", "matplotlib": "matplotlib-base"}  # the full one brings Qt
     wanted = [
-        f"{each.name}{each.specifier}".replace("matplotlib", "matplotlib-base")  # the full one brings Qt
+        f"{on_conda.get(each.name, each.name)}{each.specifier}"
         for each in map(Requirement, PROJECT["dependencies"] + EXTRAS["lab"])
         if not each.marker or each.marker.evaluate(PLATFORMS[0] | {"python_version": version})
     ]

@@ -1,16 +1,28 @@
 """Which notebooks `gfemcore reproduce` is to run, and with what settings. All is checked before anything starts."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from gfemcore.edition import parameters
 from gfemcore.errors import InputError
+from gfemcore.optional import require
+
+NEEDS_HDF5 = "09_reference_data"
 
 
 def plan_for(wanted: Sequence[str], settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The checked settings of each chosen notebook."""
     chosen = [_notebook_named(name) for name in wanted] or list(parameters.STANDARD)
+    try:
+        if NEEDS_HDF5 in chosen:
+            require("h5py", NEEDS_HDF5)
+    except InputError as error:
+        if wanted:
+            raise
+        print(f"gfemcore: one chapter is left out, as {error}", file=sys.stderr)
+        chosen.remove(NEEDS_HDF5)
     plan = {n: {name: value for name, value in settings.items() if name in parameters.names(n)} for n in chosen}
     for name in settings:
         if name == "output_dir":

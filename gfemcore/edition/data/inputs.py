@@ -59,9 +59,7 @@ def initial_from(path: Path, start: float, kind: str, read_as: dict[str, Any]) -
     row = np.abs(grid.t - start).argmin()
     rounding = min(SIX_DIGITS * abs(start), np.diff(grid.t).min(initial=np.inf) / 20)  # far from 0, the steps bound it
     if abs(grid.t[row] - start) > rounding:
-        raise InputError(
-            f"start = {start:.15g} is not a time of initial_file: set it to, say, {grid.t[row]:.15g}"
-        )
+        raise InputError(f"start = {start:.15g} is not a time of initial_file: set it to, say, {grid.t[row]:.15g}")
     return Samples(grid.x, grid.u[row], kind)
 
 

@@ -140,12 +140,14 @@ def injected(namespace: Mapping[str, Any]) -> list[str]:
     """The names that papermill has added to a notebook's variables. It only warns of them; we want to stop.
 
     Variables stand in the order of their creation. So these are the plain values between the last parameter and the
-    first import. Names that begin with _ are IPython's, and --inject-paths adds two that begin with PAPERMILL_.
+    first import, but for any that a reader has added to the parameters cell. Names that begin with _ are IPython's, and
+    --inject-paths adds two that begin with PAPERMILL_.
     """
     names = [name for name in namespace if not name.startswith(("_", "PAPERMILL_"))]
     later = names[names.index("figure_style") + 1 :] if "figure_style" in names else []
-    plain = str | float | int | list | dict | None
-    return list(itertools.takewhile(lambda name: isinstance(namespace[name], plain), later))
+    declared = re.findall(r"\w+(?= *=)", next((cell for cell in namespace.get("In", ()) if "figure_style" in cell), ""))
+    plain = itertools.takewhile(lambda name: isinstance(namespace[name], str | float | int | list | dict | None), later)
+    return [name for name in plain if name not in declared]
 
 
 def unquoted(notebook: str, line: str, error: Exception) -> InputError | None:
