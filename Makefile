@@ -1,6 +1,7 @@
 PYTHON ?= python3
-# `make LOCK=` takes the newest packages, on any Python. The lock file holds for these.
+# `make LOCK=` takes the newest packages in place of the locked ones, and any Python.
 LOCK := requirements.lock
+# The versions of Python for which the locked packages exist.
 PYTHONS := 3.11 3.12 3.13 3.14 3.15
 FOUND = $(shell $(PYTHON) -c "import sys; print('%d.%d' % sys.version_info[:2])" 2>/dev/null)
 UNSUPPORTED = $(PYTHON) is $(if $(FOUND),Python $(FOUND),missing), but the locked packages need Python \
@@ -11,7 +12,7 @@ READY := .venv/installed
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: figures lab site test test-all notebooks bench lock clean
+.PHONY: figures lab site test test-all lint quick-tests slow-tests notebooks bench lock clean
 
 figures: $(READY)
 	$(BIN)/gfemcore reproduce --out figures
@@ -22,15 +23,21 @@ lab: $(READY) .venv/with-lab
 site: $(READY) .venv/with-site
 	$(BIN)/python tools/build_site.py
 
-test: $(READY) .venv/with-dev
+test: lint quick-tests
+
+test-all: test slow-tests
+
+lint: $(READY) .venv/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+quick-tests: $(READY) .venv/with-dev
 	$(PYTEST) -m "not slow" --dist loadgroup --nbval --nbval-current-env tests gfemcore notebooks/*.ipynb || \
 	  { echo "If a notebook's new outputs are the right ones, store them with: make notebooks figures"; exit 1; }
 
-test-all: test .venv/with-dask .venv/with-lab .venv/with-browser site
+slow-tests: $(READY) .venv/with-dev .venv/with-dask .venv/with-lab .venv/with-browser site
 	$(PYTEST) -m slow --dist worksteal
 
 notebooks: $(READY) .venv/with-dev

@@ -16,12 +16,12 @@ from timing import markdown, side_by_side
 ROOT = Path(__file__).parents[1]
 START = "import numpy as np, gfemcore as gf; p = gf.Burgers(0.01, lambda x: np.sin(np.pi * x)); "
 STOP = "\nimport os; os._exit(0)"  # the clock stops at the result, before the interpreter clears up
-README = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[0]
+README = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[-1]
 PROGRAMS = {
     "fixed space": ["-c", START + "gf.solve(p, 0.5, space=gf.Space(np.linspace(0, 1, 12)), dt=0.01)(0.5, 0.5)" + STOP],
     "automatic": ["-c", START + "gf.solve(p, 0.5, tol=1e-6)(0.5, 0.5)" + STOP],
     "exact": ["-c", START + "gf.exact(p)(0.5, 0.5)" + STOP],
-    "the README's first example": ["-c", README + STOP],
+    "the README's automatic example": ["-c", README + STOP],
     "`gfemcore --help`": ["-m", "gfemcore", "--help"],
 }
 

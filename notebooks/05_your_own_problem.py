@@ -147,4 +147,4 @@ run.finish()
 
 # %% [markdown]
 # **Next:** [Chapter 6](06_moving_shocks.ipynb) explains the automatic solver, and measures where its accuracy comes
-# from. Read it to know how far you can trust `tol`.
+# from.

@@ -9,7 +9,7 @@
 # %% [markdown]
 # # 7. Explore
 #
-# This notebook puts the methods of the book side by side, with sliders. The problem is the forming shock of
+# This notebook puts FEM, GFEM and the automatic solver side by side, with sliders. The problem is the forming shock of
 # [chapter 3](03_shock_formation.ipynb): $u_0 = \cos\pi x$, held at 1 on the left and $-1$ on the right.
 #
 # The sliders need a running notebook. In a clone, `make lab` opens JupyterLab; then choose *Run All Cells* from its

@@ -17,7 +17,7 @@
 # **Every method but the uniform mesh is told where the front is, and how wide it is at its thinnest.** GFEM is also
 # given its shape, a tanh. None has to find the front, as those of [chapter 12](12_following_shocks.ipynb) do. So we
 # compare ways to use that knowledge, and not complete solvers. If you want only the answer, go to
-# [the verdict](13_two_dimensions.ipynb#The-verdict).
+# [the verdict](#The-verdict).
 
 # %% tags=["parameters"]
 nu = 1 / 500  # viscosity. A tenth of it is tried too

@@ -26,4 +26,5 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
           check-latest: true
-      - run: make ${{ matrix.target }} LOCK=
+      - uses: mamba-org/setup-micromamba@v2  # for the test of environment.yml
+      - run: make --keep-going ${{ matrix.target }} LOCK=

@@ -16,7 +16,7 @@ from . import simd, sources
 
 Function = Callable[..., Any]
 
-NOTICE = "gfemcore is compiling. The first use of each solver takes some seconds; later runs start at once."
+NOTICE = "gfemcore is compiling. The first use of each solver takes up to half a minute; later runs start at once."
 # Reordering lets sums vectorise. The flags that assume finite values stay off: divergence must show as NaN.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 _LOCK = threading.Lock()
@@ -84,12 +84,13 @@ def _vectors_work() -> bool:
 
 
 def _do_without(what: str, error: Exception) -> None:
-    _say_once(
+    message = (
         f"With Numba {numba.__version__}, gfemcore cannot {what} ({type(error).__name__}). Its results are still "
-        "right. For the full speed, install the version of Numba that requirements.lock names."
+        "right. For the full speed, install an earlier Numba, or a later gfemcore."
     )
+    _say_once(message, logging.ERROR)
 
 
 @functools.cache
-def _say_once(message: str) -> None:
-    logging.getLogger("gfemcore").warning(message)
+def _say_once(message: str, level: int = logging.WARNING) -> None:
+    logging.getLogger("gfemcore").log(level, message)

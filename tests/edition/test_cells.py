@@ -121,3 +121,16 @@ def test_a_chapters_worker_keeps_the_compile_notice_to_itself(capfd):
 def test_a_readers_own_variable_in_the_parameters_cell_is_no_misspelling(execute):
     cells = chapter(figure_style="None\namplitude = 2")[: CELLS.index(SET_UP) + 1]
     assert errors(execute(cells, person=False)) == []
+
+
+def test_only_the_notebooks_own_variables_count_as_left_over(execute):
+    start, table = chapter()[: CELLS.index(SET_UP) + 1], "run.table('t', ['a'], [[result]])"
+    execute([*start, "result = x = 2", "[typo for x in range(3)]"])
+    assert errors(execute([table])) == []
+    execute(["result = 1 / 0", "def f():\n    result = 5"])
+    assert "since a cell has failed" in errors(execute([table]))[0]
+
+
+def test_a_fallback_of_the_compiler_shows_in_an_unattended_run_too(execute):
+    outputs = execute([*CELLS[: CELLS.index(SET_UP) + 1], NOTICE.replace("warning", "error")], person=False)
+    assert [output["text"] for output in outputs if "compiling" in output.get("text", "")] == ["compiling\n"]

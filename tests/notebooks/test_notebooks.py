@@ -193,10 +193,10 @@ def test_the_command_continues_from_its_own_file_and_leaves_no_stale_figure(tmp_
     assert command.main(start) == 0
     assert command.main([*start, "-p", "initial_file", str(first), "-p", "start", "1", "-p", "t_end", "2"]) == 0
     assert [gf.load(path).times[0] for path in sorted(tmp_path.glob("*.npz"))] == [1, 0]
-    assert len(list(tmp_path.rglob("*errors*"))) == 4
+    assert len(list(tmp_path.rglob("*errors*"))) == 4 and len(list(tmp_path.glob("*.ipynb"))) == 2
     assert command.main([*start, "-p", "source", "x"]) == 0
     assert not list(tmp_path.rglob("*errors*")) and len(list(tmp_path.glob("*.npz"))) == 2
-    assert f"in the folder '{tmp_path}'" in printed(next(tmp_path.glob("*.ipynb")))
+    assert f"in the folder '{tmp_path}'" in printed(tmp_path / "custom_05_your_own_problem.ipynb")
 
 
 @pytest.mark.slow

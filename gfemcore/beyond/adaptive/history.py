@@ -14,7 +14,7 @@ from .task import Task
 
 
 class FrontStep(NamedTuple):
-    """A step from `start` to `end`, at which the fronts stood at `centers`."""
+    """The `fronts` at the `start` of a step, and their `centers` at its `end`."""
 
     start: float
     end: float
@@ -41,7 +41,7 @@ class History:
         return self._times[self.reached : bisect.bisect_right(self._times, end, self.reached)]
 
     def store(self, meshes: Meshes) -> None:
-        """They are for the next times."""
+        """Keep a mesh for each of the next few times."""
         self.stored.append(meshes)
         self.reached += len(meshes.starts) - 1
 

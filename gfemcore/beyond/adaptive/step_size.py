@@ -27,7 +27,8 @@ class StepSizeController:
     def propose(self, time: float, stored: float, stop: float, longest: float) -> tuple[float, float]:
         """The step to try, and the time that it must not pass: the next `stored` one if need be, or else `stop`.
 
-        The last three steps before that time are made equal, so that no tiny one is left.
+        The last three steps before that time are made equal, so that no tiny one is left. Further steps need no
+        counting, and the last ones may `stretch`.
         """
         dt, target = min(self.dt, longest), stored
         if self._dense_dt > (1 + self.stretch) * (stored - time) and stored < stop:

@@ -66,8 +66,8 @@ class AdaptiveRun:
             mesh = self._adapt(tolerance._replace(position=tolerance.position / ROUNDING_OF_X)).mesh  # no step yet
             self.history.note(mesh)
             self.history.store(alone(mesh))
-        if task.problem.periodic:
-            state.outer[1] = state.outer[0]
+        if task.problem.periodic:  # the two outer nodes are one
+            self.state = state._replace(outer=state.outer[[0, 0]])
         for stop in task.forcing.stops(task.times):
             self._span = task.forcing.smooth_span(self.state.time, stop)
             self._impose_dirichlet_values()
@@ -107,7 +107,8 @@ class AdaptiveRun:
         controller, time, next_stored = self._controller, self.state.time, min(self.history.next_time, stop)
         tolerance = self._tolerance(next_stored)
         start, failures = self.state.kept or self._adapt(tolerance), 0
-        # Where the data limit the step, two runs must still differ in it, or they would have equal errors.
+        # Where the data limit the step, two runs must still differ in it, or they would have equal errors. With an
+        # order of about 8 in time, this root makes their errors differ as their tolerances do.
         longest = self.task.forcing.longest_step(time) * self.goal.factor ** (1 / 8)
         controller.dt = controller.dt or first_step(start.mesh, self.task.setting.nu)
         for retries in itertools.count():
@@ -118,7 +119,7 @@ class AdaptiveRun:
             if result is None:
                 failures += 1
                 controller.after_newton_failure(dt)
-                start = without_least_formed_front(start) if failures > 2 else start
+                start = without_least_formed_front(start) if failures > 2 else start  # shortening has not helped
                 continue
             controller.note_dense_output(dt, result.dense_output_ratio)
             passes_in_time = result.time_ratio <= 1 and (result.dense_output_ratio <= 1 or end <= next_stored)
@@ -128,7 +129,7 @@ class AdaptiveRun:
             # Less happens in a shorter step, so the error in space falls too: about like its fourth power.
             remaining = controller.after_rejection(dt, result.time_ratio) ** 4
             if result.space_ratio * remaining > 1:
-                # At first, elements may also drop modes. Without a limit, that could go round in circles.
+                # At first, elements may also drop modes. That could go round in circles, so it ends after 12 tries.
                 ratios = np.maximum(
                     result.element_ratios * remaining, 0.0 if retries < 12 else REFINEMENT.coarsen_below
                 )
@@ -173,7 +174,7 @@ class AdaptiveRun:
 
     def _accept(self, start: TrackedMesh, result: StepResult, end: float) -> None:
         task, before, mesh = self.task, self.state, last_mesh(result.meshes)
-        if passed := len(result.meshes.starts) - 2:
+        if passed := len(result.meshes.starts) - 2:  # all meshes but the last are at stored times
             self.history.store(first_meshes(result.meshes, passed))
             self._limit.reset()
         self.history.steps.append(FrontStep(before.time, end, start.fronts, result.tracked[:, 0]))

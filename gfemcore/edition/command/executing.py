@@ -51,7 +51,10 @@ class Executions:
         if changed := parameters.changed(name, settings):
             title, _, introduction = notebook.cells[0].source.partition("\n")
             notebook.cells[0].source = f"{title}\n\n> **{stored.notice(changed)}**\n{introduction}"
-        nbformat.write(notebook, self._scratch / RESULTS / f"{'custom_' if changed else ''}{name}.ipynb")
+        # A run that continues from an earlier one has named its files after its part, and so replaces none of that.
+        part = next((self._scratch / RESULTS).glob(f"custom_{name[:2]}_part[0-9]*"), None)
+        stem = name.replace("_", f"_{part.name.split('_')[2]}_", 1) if part else name
+        nbformat.write(notebook, self._scratch / RESULTS / f"{'custom_' if changed else ''}{stem}.ipynb")
 
     def stop(self) -> None:
         """End the kernels that still run, which would otherwise compute on."""

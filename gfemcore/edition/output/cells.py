@@ -69,10 +69,10 @@ class Cells:
 
 
 class _Notices(logging.Handler):
-    """That the package is compiling is news to a person, but no error, and must not enter stored outputs."""
+    """That the package is compiling is news to a person, and must not enter stored outputs. Anything graver may."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not unattended():
+        if record.levelno > logging.WARNING or not unattended():
             print(record.getMessage())
 
 
@@ -94,8 +94,12 @@ def explain_mistakes(notebook: str) -> None:
 
 
 def _assigned(cell: str) -> set[str]:
+    """The notebook's variables that a cell sets. Those within a function or a comprehension are not among them."""
     try:
-        nodes = ast.walk(ast.parse(cell))
+        nodes: list[ast.AST] = [ast.parse(cell)]
     except (SyntaxError, ValueError):
-        return set(re.findall(r"^\s*(\w+) *=", cell, re.MULTILINE))
+        return set(re.findall(r"^(\w+) *=", cell, re.MULTILINE))
+    for node in nodes:
+        if not isinstance(node, ast.FunctionDef | ast.ClassDef | ast.comprehension):
+            nodes += ast.iter_child_nodes(node)
     return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}

@@ -68,7 +68,8 @@ def record(files: Mapping[str, bytes], settings: str, part: str, path: Path) -> 
 
     Earlier files stay on it if they have the same settings, in another format, or if this is a later `part` of theirs.
     """
-    entries = {name: entry for name, entry in _entries(path).items() if entry[1] == settings or part not in name}
+    earlier = _entries(path).items()
+    entries = {name: entry for name, entry in earlier if entry[1] == settings or (part and part not in name)}
     entries |= {name: (_digest(content), settings) for name, content in files.items() if _REMOVABLE.fullmatch(name)}
     return json.dumps(entries, indent=1).encode()
 

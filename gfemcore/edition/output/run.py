@@ -47,7 +47,7 @@ class Run:
         namespace.update(parameters.read(notebook, {name: namespace[name] for name in names if name in namespace}))
         parameters.check_together(notebook, namespace)
         _check_writable(self.folder)
-        self.threads = ThreadPoolExecutor(loky.cpu_count())  # an executor for gf.sweep, which those copies use
+        self.threads = ThreadPoolExecutor(loky.cpu_count())  # copies of earlier notebooks give this to gf.sweep
         self._changed: list[str] = []
         self._files: dict[str, tuple[bytes, int]] = {}  # each with the count of the cell that has kept it
         self._numbered: dict[int | str, list[str]] = {}  # the names of the figures that have asked for each number

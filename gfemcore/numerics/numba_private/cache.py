@@ -34,7 +34,8 @@ class _Cache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         code = None
         try:
-            if any(self.function.__qualname__ in path.name for path in self.files()):  # else they could be stale
+            # Should Numba stop naming its files in that way, nothing would tell the versions apart. Then none is read.
+            if any(self.function.__qualname__ in path.name for path in self.files()):
                 rtsys.initialize(context)  # Numba's own method loads all that compiling needs too, for 0.3 s
                 code = self._load_overload(signature, context)  # type: ignore[attr-defined]
         except Exception:  # a damaged file can show as nearly any error

@@ -1,6 +1,7 @@
 """The vectors of `simd` as LLVM's own, which live in registers; and loops that then need no reference counts.
 
-This is written with `numba.extending`. What is not promised are the methods of `context`, and `options_for`.
+This is written with `numba.extending`. What is not promised are `cgutils`, the methods of `context`, and the
+options in `options_for`.
 """
 
 import functools
