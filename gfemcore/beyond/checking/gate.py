@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
+from gfemcore.beyond.tables.samples import are_scattered, boundary_gap
 from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.problem import GriddedData
 
@@ -49,8 +50,7 @@ def omissions(check: Comparison) -> Iterator[str]:
     problem, x = check.problem, np.unique(check.grid.x)
     gaps = np.diff(np.concatenate([problem.domain[:1], x, problem.domain[1:]]))
     holes = _are_holes(gaps / problem.length)
-    # At a boundary, one point may be left out.
-    if holes[[0, -1]].any() or gaps[[0, -1]].max() > 1.1 * gaps[1:-1].max():
+    if holes[[0, -1]].any() or gaps[[0, -1]].max() > boundary_gap(x):
         first, last = (place(problem, each) for each in x[[0, -1]])
         yield f"The table covers only x = {first} to {last}, and the rest is not checked."
     if holes[1:-1].any():
@@ -63,10 +63,7 @@ def omissions(check: Comparison) -> Iterator[str]:
 
 
 def _are_holes(gaps: Array) -> Flags:
-    """Which gaps, as shares of the domain, exceed a third, or stand out from ten on each side or from all but three.
-
-    The more those differ from the usual gap, the more one must stand out. So graded and random points have no holes.
-    """
+    """Which gaps, as shares of the domain, exceed a third, or stand out from ten on each side or from all but three."""
     around = ndimage.maximum_filter(gaps, footprint=np.arange(-10, 11) != 0, mode="constant")
     others = np.minimum(around, np.sort(gaps[1:-1])[-4:][0])
-    return gaps > np.clip(3.5 * others + 3 * np.maximum(others - np.median(gaps), 0), 0.01, 0.34)
+    return gaps > np.clip((5 if are_scattered(gaps[1:-1]) else 3.5) * others, 0.01, 0.34)

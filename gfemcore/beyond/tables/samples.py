@@ -148,11 +148,28 @@ def snapped(domain: tuple[float, float], x: Array) -> Array:
     return np.where(np.abs(x - a) <= near, a, np.where(np.abs(x - b) <= near, b, x))
 
 
+def are_scattered(spacings: Array) -> bool:
+    """Whether over a quarter of the spacings differ 2.5 times from the next. Of random points, over half do."""
+    ratios = spacings[1:] / spacings[:-1]
+    return bool(np.count_nonzero((ratios > 2.5) | (ratios < 0.4)) > max(len(ratios) / 4, 2))
+
+
+def boundary_gap(x: Array) -> float:
+    """How far the points may stop short of a boundary: by one spacing, which may go on growing as on a graded grid.
+
+    Random points may stop six mean spacings short, as they leave more at only one boundary in 400.
+    """
+    spacings = np.diff(np.unique(x))
+    widest_two = np.sort(spacings)[-2:]
+    one_spacing = 1.1 * spacings.max() + np.ptp(widest_two)
+    return float(max(one_spacing, 6 * spacings.mean() * are_scattered(spacings)))
+
+
 def placed_in(domain: tuple[float, float], x: Array, periodic: bool) -> Array:
-    """The points, `snapped`, if they span the domain to about one spacing."""
+    """The points, `snapped`, if they span the domain but for the `boundary_gap`."""
     (a, b), x = domain, snapped(domain, x)
     gaps = x[0] - a, b - x[-1]
-    if min(gaps) < 0 or (sum(gaps) if periodic else max(gaps)) > 1.1 * (x[1:] - x[:-1]).max():
+    if min(gaps) < 0 or (sum(gaps) if periodic else max(gaps)) > boundary_gap(x):
         raise InputError(
             f"the samples' x spans [{x[0]:g}, {x[-1]:g}], but the domain is ({a:g}, {b:g}): "
             "pass the domain that they were taken on"

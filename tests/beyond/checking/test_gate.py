@@ -37,6 +37,7 @@ def right_table(problem, x=X, t=T):
         (1 - np.cos(np.pi * X[::10])) / 2,
         np.union1d(X[::10], np.linspace(0.471, 0.533, 200)),
         np.sort(np.random.default_rng(0).random(100)),
+        (1.25 ** np.arange(1, 30) - 1) / (1.25**30 - 1),
     ],
 )
 def test_an_honest_table_passes_even_with_its_last_time_alone(problem, x):
@@ -52,12 +53,24 @@ def test_an_honest_table_passes_even_with_its_last_time_alone(problem, x):
         (X[np.abs(X - 0.5) > 0.025], "no points between x = 0.47 and 0.53"),
         (np.delete(X, np.r_[41:50, 51:61]), "no points between x = 0.5 and 0.61"),
         (X[::50], "no points between"),
+        (X[np.abs(X**3 - 0.5) > 0.06] ** 3, "no points between x = 0.438976 and 0.571787"),
+        (0.75 * np.sort(np.random.default_rng(0).random(50)), "covers only"),
+        (np.delete(np.sort(np.random.default_rng(0).random(100)), np.s_[30:50]), "no points between"),
     ],
 )
 def test_a_right_table_of_a_part_of_the_domain_fails(problem, x, words):
     report = gf.check(right_table(problem, x), problem)
     (failure,) = failures(report, 1)
     assert words in failure and failure in str(report)
+
+
+@pytest.mark.parametrize("problem", [SINE, PERIODIC])
+@pytest.mark.parametrize("seed", [115, 167, 206])
+def test_random_points_pass_though_a_gap_at_a_boundary_is_their_widest(problem, seed):
+    x = np.sort(np.random.default_rng(seed).random(50))
+    assert max(x[0], 1 - x[-1]) > 1.2 * np.diff(x).max()
+    from_samples = dataclasses.replace(problem, initial=gf.Samples(x, problem.initial(x)))
+    assert failures(gf.check(right_table(problem, x, [0.1]), from_samples), 1e-2) == []
 
 
 @pytest.mark.parametrize(
