@@ -19,7 +19,7 @@ from gfemcore.optional import require
 
 from . import matlab
 from .arranging import check_size
-from .conventions import decoded
+from .conventions import decoded, text_of
 from .entries import Entries, Entry
 
 # How the files begin that we know and do not read; what each is, and the remedy.
@@ -77,7 +77,7 @@ def _npz(path: Path) -> Iterator[Entries]:
 
         def text(name: str) -> str:
             short = name in archive and archive.unpacked_bytes(name) < SIGNATURE_BYTES
-            return str(archive.read(name)) if short and archive.peek(name)[1].kind == "U" else ""
+            return text_of(archive.read(name)) if short and archive.peek(name)[1].kind in "US" else ""
 
         def read(name: str) -> Any:
             check_size(archive.peek(name)[0], f'"{name}"')  # of all its samples

@@ -33,13 +33,17 @@ def decoded(raw: Array, attributes: Mapping[str, Any], is_netcdf: bool) -> Array
         """Numbers of the stored kind are taken as the stored values are."""
         numbers = np.ravel(attributes.get(name, ()))
         alike = numbers.dtype.kind == stored.kind == "f" or numbers.dtype.str[1:] == stored.str[1:]
-        return numbers.astype(raw.dtype if alike else float)
+        try:
+            return numbers.astype(raw.dtype if alike else float)
+        except ValueError:
+            raise InputError(f'has the text "{text_of(numbers)}" as its {name}: save numbers there') from None
 
     scale, offset = (np.float64(np.ravel(attributes.get(*p))[0]) for p in (("scale_factor", 1), ("add_offset", 0)))
     values = raw * scale + offset
     missing = np.isin(raw, given("_FillValue")) | np.isin(raw, given("missing_value"))
     if stored.kind == "f":
-        missing |= raw == np.float64(_FLOAT_FILL)
+        as_typed = np.ravel(attributes.get("missing_value", ())).astype(str)  # 1e20 in float32 is not 1e20 in float64
+        missing |= np.isin(raw, [_FLOAT_FILL, *as_typed.astype(float)])
     elif is_netcdf and "_FillValue" not in attributes:
         missing |= raw.view(stored) == _WHOLE_FILLS.get(stored.str[1:], 256**stored.itemsize - 1)
     for name, end, beyond in (("min", 0, np.less), ("max", -1, np.greater)):
@@ -49,12 +53,13 @@ def decoded(raw: Array, attributes: Mapping[str, Any], is_netcdf: bool) -> Array
     return np.where(missing, np.nan, values)
 
 
-def in_seconds(t: Array, units: str) -> Array:
-    """Times in units such as "ms" or "hours since 2000-01-01", from that date on. Other units are taken as they are."""
-    unit, *date = re.split(r"\s+since\b", units.strip().lower())
+def in_seconds(t: Array, attributes: Mapping[str, Any]) -> Array:
+    """Times in units such as "ms", "10 ms" or "hours since 2000-01-01", from that date on. Others stay as they are."""
+    units = text_of(next((attributes[name] for name in ("units", "Units", "unit", "Unit") if name in attributes), ""))
+    unit, *date = re.split(r"\s+(since|after|from)\b", units.strip(" []()").lower())
     for pattern in _SECONDS | _PER_SECOND:
-        if re.fullmatch(pattern, unit):
-            return t * _SECONDS.get(pattern, 1) / _PER_SECOND.get(pattern, 1)
-    if date or re.fullmatch(r".*(month|year|yr|second)s?", unit):
+        if found := re.fullmatch(rf"(\d*\.?\d+(?:e[+-]?\d+)?)?\s*(?:{pattern})", unit):
+            return t * float(found[1] or 1) * _SECONDS.get(pattern, 1) / _PER_SECOND.get(pattern, 1)
+    if "since" in date or re.fullmatch(r".*(month|year|yr|second)s?", unit):
         raise InputError(f'has its times in "{units}", which we cannot turn into seconds: pass t= their values')
     return t

@@ -61,7 +61,7 @@ def chosen(found: Entries, keywords: Keywords, noun: str = "array") -> Parts:
     names = _names(found, entries, keywords, noun)
     x, t = (_values(entries[names[role]], names[role]) if role in names else keywords.values(role) for role in "xt")
     if t is not None and "t" in names:
-        t = in_seconds(t, text_of(entries[names["t"]].attributes.get("units")))
+        t = in_seconds(t, entries[names["t"]].attributes)
     table, roles = entries[names["u"]], _roles_of_axes(entries, names)
     is_pdebench = (names["u"], names.get("t")) == ("tensor", "t-coordinate")
     if is_pdebench and t is not None and not any(roles):  # which lists one time too many

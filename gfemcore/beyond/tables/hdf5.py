@@ -28,8 +28,9 @@ def entries_of(path: Path) -> Iterator[Entries]:
         if is_array and not text_of(item.attrs.get("NAME")).startswith("This is a netCDF dimension but not"):
             octave = name.endswith("/value") and ("OCTAVE_NEW_FORMAT" in item.parent.attrs or "type" in item.parent)
             name = name.replace("/value", "") if octave else name
-            if name == "axes" and item.dtype.kind in "iu" and item.size < 100 and not item.external:
-                stated["axes"] = np.ravel(item).astype(np.uint8).tobytes()  # a text of MATLAB's or Octave's
+            if name == "axes" and item.size < 100 and item.nbytes < 1000 and not (item.external or item.is_virtual):
+                is_codes = item.dtype.kind in "iu"  # as MATLAB and Octave store a text
+                stated["axes"] = np.ravel(item).astype(np.uint8).tobytes() if is_codes else item[()]
             else:
                 entries[name] = _entry(item, octave, stated)
 
@@ -56,7 +57,8 @@ def _entry(item: Any, octave: bool, stated: dict[str, bytes]) -> Entry | str:
     # Along an unlimited axis, a variable may end sooner than its scale. The last records were then never written.
     ends = zip(item.shape, item.maxshape, item.dims)
     shape = tuple(max(length, len(axis[0])) if most is None and len(axis) else length for length, most, axis in ends)
-    return Entry(shape, partial(_read, item), ChainMap(item.attrs, item.parent.attrs, item.file.attrs), _axes(item))
+    attributes = ChainMap(item.attrs, item.parent.attrs, item.file.attrs, stated)
+    return Entry(shape, partial(_read, item), attributes, _axes(item))
 
 
 def _axes(item: Any) -> tuple[str, ...]:

@@ -102,7 +102,12 @@ def write(path, form, u=U, dtype="f8", units="1", fill_value=None, **attributes)
 
 
 @pytest.mark.parametrize(
-    ("units", "seconds"), [("s", 1), ("nondimensional", 1), ("ms", 1e-3), ("Hours since 1-1-1", 3600), ("min", 60)]
+    ("units", "seconds"),
+    [
+        *[("s", 1), ("nondimensional", 1), ("1", 1), ("time from rest", 1), ("min", 60), ("Hours since 1-1-1", 3600)],
+        *[(units, 1e-3) for units in ("ms", "[ms]", "(msec)", "1e-3 s", "ms after 2000-01-01")],
+        ("10 ms", 0.01),
+    ],
 )
 def test_other_units_of_time(units, seconds, tmp_path):
     assert gf.read_grid(write(tmp_path / "a.nc", "NETCDF4", units=units)).t == pytest.approx(T * seconds, rel=1e-15)
@@ -113,6 +118,36 @@ def test_a_unit_of_no_known_length_is_refused(units, tmp_path):
     with pytest.raises(gf.InputError, match=f'"{units}".*pass t='):
         gf.read_grid(write(tmp_path / "a.nc", "NETCDF4", units=units))
     assert_is_the_table(gf.read_grid(tmp_path / "a.nc", t=T))
+
+
+def write_hdf5(path, u=U, axes="t,x", of_t=(), **of_u):
+    with h5py.File(path, "w") as file:
+        file.update(x=X[: u.shape[1]], t=T, u=u, axes=axes)
+        file["t"].attrs.update(of_t)
+        file["u"].attrs.update(of_u)
+    return path
+
+
+@pytest.mark.parametrize("name", ["Units", "unit"])
+def test_other_names_for_the_units(name, tmp_path):
+    assert gf.read_grid(write_hdf5(tmp_path / "a.h5", of_t={name: "ms"})).t == pytest.approx(T / 1000)
+
+
+def test_axes_may_be_a_data_set_of_text_or_an_array_of_bytes(tmp_path):
+    np.savez(tmp_path / "a.npz", x=X[:3], t=T, u=SQUARE.T, axes=b"x,t")
+    for path in (tmp_path / "a.npz", write_hdf5(tmp_path / "a.h5", SQUARE.T, "x,t")):
+        assert gf.read_grid(path).u.tolist() == SQUARE.tolist()
+
+
+@pytest.mark.parametrize("stored", [-999.9, np.float32(-999.9)])
+def test_a_missing_value_in_float32_marks_one_in_float64(stored, tmp_path):
+    path = write_hdf5(tmp_path / "a.h5", np.where(U == 5, stored, U), missing_value=np.float32(-999.9))
+    assert (np.isnan(gf.read_grid(path, missing="keep").u) == (U == 5)).all()
+
+
+def test_a_range_in_words_is_refused_for_that_cause(tmp_path):
+    with pytest.raises(gf.InputError, match='the text "0 to 50" as its valid_range: save numbers'):
+        gf.read_grid(write_hdf5(tmp_path / "a.h5", valid_range="0 to 50"))
 
 
 WHOLE = np.array([[1, 2, 3, 4], [5, -99, 7, 8], [9, 10, 11, 120]])
