@@ -12,50 +12,32 @@ from typing import TYPE_CHECKING, Any
 
 from . import old_names
 
-if TYPE_CHECKING:
-    from .beyond.checking.report import check
-    from .beyond.exact.solutions import exact
-    from .beyond.sweeps.scheduling import sweep
-    from .beyond.tables.grids import read_grid
-    from .beyond.tables.samples import Samples
-    from .conservation_law import ConservationLaw
-    from .enrichment import Enrichment, Exponential, Heaviside, Profile, SechSquared, Tanh
-    from .errors import ConvergenceError, InputError, StabilityWarning
-    from .loading import load
-    from .moving.following import Following
-    from .norms import relative_error
-    from .problem import Burgers, Dirichlet, Neumann, Robin
-    from .solution import Solution
-    from .solver import solve
-    from .space import Space
-
-__all__ = [
-    "Burgers",
-    "ConservationLaw",
-    "ConvergenceError",
-    "Dirichlet",
-    "Enrichment",
-    "Exponential",
-    "Following",
-    "Heaviside",
-    "InputError",
-    "Neumann",
-    "Profile",
-    "Robin",
-    "Samples",
-    "SechSquared",
-    "Solution",
-    "Space",
-    "StabilityWarning",
-    "Tanh",
-    "check",
-    "exact",
-    "load",
-    "read_grid",
-    "relative_error",
-    "solve",
-    "sweep",
-]
+if TYPE_CHECKING:  # `as` tells a type checker that the name is public
+    from .beyond.checking.report import check as check
+    from .beyond.exact.solutions import exact as exact
+    from .beyond.sweeps.scheduling import sweep as sweep
+    from .beyond.tables.grids import read_grid as read_grid
+    from .beyond.tables.samples import Samples as Samples
+    from .conservation_law import ConservationLaw as ConservationLaw
+    from .enrichment import Enrichment as Enrichment
+    from .enrichment import Exponential as Exponential
+    from .enrichment import Heaviside as Heaviside
+    from .enrichment import Profile as Profile
+    from .enrichment import SechSquared as SechSquared
+    from .enrichment import Tanh as Tanh
+    from .errors import ConvergenceError as ConvergenceError
+    from .errors import InputError as InputError
+    from .errors import StabilityWarning as StabilityWarning
+    from .loading import load as load
+    from .moving.following import Following as Following
+    from .norms import relative_error as relative_error
+    from .problem import Burgers as Burgers
+    from .problem import Dirichlet as Dirichlet
+    from .problem import Neumann as Neumann
+    from .problem import Robin as Robin
+    from .solution import Solution as Solution
+    from .solver import solve as solve
+    from .space import Space as Space
 
 _EXPORTS = {
     "beyond.checking.report": ["check"],
@@ -76,6 +58,7 @@ _EXPORTS = {
 }
 
 if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelled name
+    __all__ = sorted(name for names in _EXPORTS.values() for name in names)
 
     def __getattr__(name: str) -> Any:
         for module, names in _EXPORTS.items():
@@ -84,9 +67,8 @@ if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelled na
                 return globals()[name]
         raise AttributeError(f"module 'gfemcore' has no attribute {name!r}")
 
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
 
 
 old_names.install()
