@@ -20,20 +20,11 @@ from .setting import Setting, separation
 REACH = 2.0  # a front's centre is where u is the mean of its values this many widths to either side
 _PROBES = (1 - np.cos(np.pi * np.arange(7) / 7)) / 2  # the shares of each element at which to look for steep slopes
 
-
-class Thresholds(NamedTuple):
-    """Bounds on a front's `slope_ratio`, the slope at REACH over that at the centre.
-
-    That falls from 1 as viscosity takes hold.
-    """
-
-    forming: float = 0.9  # below this, viscosity is shaping a front
-    formed: float = 0.55  # below this, layer elements are worth a try
-    tanh: float = 1 / math.cosh(REACH / 2) ** 2  # 0.42, that of a finished front
-    too_sharp: float = 0.1  # below this it is a kink or a jump, for which the slope gives no width
-
-
-SLOPE_RATIO = Thresholds()
+# A front's `slope_ratio` is the slope at REACH over that at the centre. It falls from 1 as viscosity takes hold.
+FORMING = 0.9  # below this, viscosity is shaping a front
+FORMED = 0.55  # below this, layer elements are worth a try
+FINISHED = 1 / math.cosh(REACH / 2) ** 2  # 0.42, that of a tanh
+TOO_SHARP = 0.1  # below this it is a kink or a jump, for which the slope gives no width
 
 
 class Front(NamedTuple):
@@ -102,7 +93,7 @@ def _is_worth_tracking(setting: Setting, front: Front, dt: float) -> bool:
     for x in setting.fixed_nodes:
         if separation(setting, x, front.center) <= 2 * REACH * front.rho:
             return False  # that node rests, and the front must slide past it
-    return abs(front.slope_ratio - SLOPE_RATIO.tanh) < 0.03 or setting.nu * dt > 0.1 * front.rho * front.rho
+    return abs(front.slope_ratio - FINISHED) < 0.03 or setting.nu * dt > 0.1 * front.rho * front.rho
 
 
 @inner
@@ -120,7 +111,7 @@ def _candidates(setting: Setting, curve: Curve, a: float, b: float, widest: floa
             if middle < min(before, slope) and -2 * middle * widest * widest > setting.nu:
                 front = _centred(curve, setting.nu, middle_x, middle)
                 clear = setting.periodic or min(front.center - a, b - front.center) >= 2 * REACH * front.rho
-                if clear and SLOPE_RATIO.too_sharp < front.slope_ratio < SLOPE_RATIO.forming:
+                if clear and TOO_SHARP < front.slope_ratio < FORMING:
                     found.append(front)
             before, middle, middle_x = middle, slope, x
     return found
@@ -137,7 +128,7 @@ def _centred(curve: Curve, nu: float, center: float, probed_slope: float) -> Fro
         slope_ratio = (slope_left + slope_right) / (2 * slope)
         mean_slope = (u_right - u_left) / (2 * REACH * rho)  # a tanh has 0.76 of the central one, and a ripple little
         # An iterate that is off the centre looks less like a front.
-        nearly_forming = slope_ratio < (1 + SLOPE_RATIO.forming) / 2
+        nearly_forming = slope_ratio < (1 + FORMING) / 2
         if not (slope < 0 and nearly_forming and 0.5 < mean_slope / slope < 1):
             break
         correction = (u - (u_left + u_right) / 2) / (slope * (1 - slope_ratio))

@@ -9,7 +9,7 @@ from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import inner
 from gfemcore.numerics.searching import wrap
 
-from .fronts import SLOPE_RATIO, front_at
+from .fronts import FORMED, front_at
 from .local_tolerance import LocalTolerance
 from .meshes import LAYER_LENGTH, LEFT_LAYER, MAX_FUNCTIONS, RIGHT_LAYER
 from .piecewise import Curve, at
@@ -46,7 +46,7 @@ def choose_layer_elements(
     for k in range(len(fronts)):
         front = front_at(fronts, k)
         obstacles.append((front.center, front.rho))
-        if front.slope_ratio < SLOPE_RATIO.formed:
+        if front.slope_ratio < FORMED:
             layers.append(Layer(front.center, front.rho, LEFT_LAYER))
             layers.append(Layer(front.center, front.rho, RIGHT_LAYER))
 

@@ -18,17 +18,9 @@ TIGHTENING = 4.0  # the ratio of the local tolerances in two runs that are compa
 LEAST_SIZE = 1e-140  # for u = 0; its square is still a normal number
 ROUNDING_OF_X = 20  # what a step does to x, in units of the machine's precision
 
-
-class Bounds(NamedTuple):
-    """The multiples of tol in the three bounds, and a cap on the first. They set the cost, and not the accuracy."""
-
-    pointwise: float = 40.0
-    largest_pointwise: float = 2e-4  # of the range of u, however loose tol is: more would be a visible overshoot
-    mean_square: float = 0.4
-    mass: float = 8.0
-
-
-BOUNDS = Bounds()
+# The multiples of tol in the three bounds, and a cap on the first. They set the cost, and not the accuracy.
+POINTWISE_MULTIPLE, MEAN_SQUARE_MULTIPLE, MASS_MULTIPLE = 40.0, 0.4, 8.0
+LARGEST_POINTWISE = 2e-4  # of the range of u, however loose tol is: more would be a visible overshoot
 
 
 class Goal(NamedTuple):
@@ -78,8 +70,8 @@ def tolerance_for(
 
     error = goal.factor * max(goal.tol * norm, max(goal.tol * (coming + LEAST_SIZE), goal.atol) * root_of_length)
     error /= math.sqrt(min(max(elements / 32, 1), 100))  # the squares of many elements' errors add up
-    pointwise = goal.factor * max(min(BOUNDS.pointwise * goal.tol, BOUNDS.largest_pointwise) * u_range, goal.atol)
-    mean_square, mass = BOUNDS.mean_square * error, BOUNDS.mass * error * math.sqrt(nu / u_range)
+    pointwise = goal.factor * max(min(POINTWISE_MULTIPLE * goal.tol, LARGEST_POINTWISE) * u_range, goal.atol)
+    mean_square, mass = MEAN_SQUARE_MULTIPLE * error, MASS_MULTIPLE * error * math.sqrt(nu / u_range)
     # On lengths above nu / u, the flow acts on an error before it fades. But the errors of very many elements on rough
     # samples mostly cancel. So for each hundred elements, that length counts once more.
     roughness = max(len(curve.terms) / 100, 1.0) if setting.gridded else 1.0
@@ -135,7 +127,7 @@ def _bound(tolerance: LocalTolerance, a: float, b: float, mass_share: float, inf
     # The method is conservative, so most of an error has no net mass, which is why that bound is several times tol. But
     # an error within four viscous widths of a Dirichlet boundary draws mass through it, and that counts in full.
     if min(a - tolerance.dirichlet_left, tolerance.dirichlet_right - b) < tolerance.inflow_reach / 5:
-        mass_share /= BOUNDS.mass
+        mass_share /= MASS_MULTIPLE
     error = min(tolerance.pointwise, tolerance.mean_square / math.sqrt(h), mass_share * tolerance.mass / h)
     error *= 1 + (tolerance.diffused / h) * (tolerance.diffused / h)
     distance = min(a - tolerance.inflow_left, tolerance.inflow_right - b)

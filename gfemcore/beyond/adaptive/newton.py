@@ -25,19 +25,13 @@ from .setting import Setting
 GOING_ON, CONVERGED, GAVE_UP = range(3)
 _NO_LOADS = np.empty((0, 0, 0, LANES))
 
-
-class StoppingRule(NamedTuple):
-    """Corrections are measured in units of the allowed error, and their rate is the ratio of one to the one before."""
-
-    tol: float = 0.003  # what may be left: little enough not to disturb the error estimator
-    most_iterations: int = 16  # a shorter step is cheaper than more
-    quickest_rate: float = 0.05  # that is trusted to go on. The first rates flatter, as the easy errors go first
-    slow_rate: float = 0.15  # above this, the Jacobian is worth forming again
-    stalled_rate: float = 0.5  # small corrections that fall more slowly than this, but do not grow, are rounding errors
-    small: float = 0.1
-
-
-STOPPING = StoppingRule()
+# Corrections are measured in units of the allowed error, and their rate is the ratio of one to the one before.
+NEGLIGIBLE = 0.003  # what may be left: little enough not to disturb the error estimator
+MOST_ITERATIONS = 16  # a shorter step is cheaper than more
+QUICKEST_RATE = 0.05  # that is trusted to go on. The first rates flatter, as the easy errors go first
+SLOW_RATE = 0.15  # above this, the Jacobian is worth forming again
+STALLED_RATE = 0.5  # small corrections that fall more slowly than this, but do not grow, are rounding errors
+SMALL = 0.1
 
 
 class Progress(NamedTuple):
@@ -147,12 +141,12 @@ def _correct(work: Work, correction: Array) -> float:
 def after_correction(progress: Progress, size: float) -> Progress:
     """The progress after one more correction, of this size."""
     rate, verdict = size / progress.size, GOING_ON
-    coming = max(rate, STOPPING.quickest_rate)
-    little_left = progress.iterations > 0 and size * coming < STOPPING.tol * (1 - coming)  # a geometric series
-    stalled = STOPPING.stalled_rate < rate <= 1 and size < STOPPING.small
-    diverging = rate > 1 and size > STOPPING.small and progress.renew and progress.iterations > 2
-    if size < STOPPING.tol or little_left or stalled:
+    coming = max(rate, QUICKEST_RATE)
+    little_left = progress.iterations > 0 and size * coming < NEGLIGIBLE * (1 - coming)  # a geometric series
+    stalled = STALLED_RATE < rate <= 1 and size < SMALL
+    diverging = rate > 1 and size > SMALL and progress.renew and progress.iterations > 2
+    if size < NEGLIGIBLE or little_left or stalled:
         verdict = CONVERGED
-    elif size == math.inf or diverging or progress.iterations + 1 == STOPPING.most_iterations:
+    elif size == math.inf or diverging or progress.iterations + 1 == MOST_ITERATIONS:
         verdict = GAVE_UP
-    return Progress(verdict, progress.iterations + 1, size, rate > STOPPING.slow_rate)
+    return Progress(verdict, progress.iterations + 1, size, rate > SLOW_RATE)

@@ -21,18 +21,12 @@ from .remesh import cut_of
 
 SPLIT = 0  # in place of a new size
 MAX_PARTS = 7  # of a split
-
-
-class Refinement(NamedTuple):
-    coarsen_below: float = 0.1  # an element with a smaller error ratio drops modes
-    dropped_share: float = 0.15  # of the allowed error, that those modes may hold
-    refine_above: float = 0.7  # with a larger ratio it gains modes, as it is about to fail too
-    aim: float = 0.5  # the ratio that those modes are to bring
-    most_added_modes: int = 4  # at a time: the estimate of the decay does not reach further
-    too_few_for_decay: int = 7  # it takes more functions than this to measure the decay
-
-
-REFINEMENT = Refinement()
+COARSEN_BELOW = 0.1  # an element with a smaller error ratio drops modes
+DROPPED_SHARE = 0.15  # of the allowed error, that those modes may hold
+REFINE_ABOVE = 0.7  # with a larger ratio it gains modes, as it is about to fail too
+AIMED_RATIO = 0.5  # that those modes are to bring
+MOST_ADDED_MODES = 4  # at a time: the estimate of the decay does not reach further
+TOO_FEW_FOR_DECAY = 7  # it takes more functions than this to measure the decay
 
 
 class Element(NamedTuple):
@@ -74,7 +68,7 @@ def _refine(
                 c[0], c[1] = c[1], element.before[1] if cut == 1 else at(curve, right)[0]
                 # For a bare constant, Numba would compile `project` once more.
                 needed = project(curve, shapes, tolerance, int(POLYNOMIAL), left, right, c)
-                size = max(needed + 1, REFINEMENT.too_few_for_decay + 2)
+                size = max(needed + 1, TOO_FEW_FOR_DECAY + 2)
                 set_element(out, count, right, POLYNOMIAL, min(size, MAX_FUNCTIONS), c)
                 count += 1
     return count
@@ -83,18 +77,14 @@ def _refine(
 @leaf
 def _new_size(shapes: Shapes, element: Element) -> int:
     """The number of functions that the element should have, or SPLIT."""
-    if element.error_ratio < REFINEMENT.coarsen_below:
+    if element.error_ratio < COARSEN_BELOW:
         return _size_in_use(shapes, element)
-    if element.error_ratio <= REFINEMENT.refine_above:
+    if element.error_ratio <= REFINE_ABOVE:
         return element.size
-    wanted = element.size + math.ceil(math.log(element.error_ratio / REFINEMENT.aim) / -math.log(_decay(element)))
+    wanted = element.size + math.ceil(math.log(element.error_ratio / AIMED_RATIO) / -math.log(_decay(element)))
     modes_will_do = element.size < MAX_FUNCTIONS and wanted <= MAX_FUNCTIONS + 1
-    if (
-        element.error_ratio <= 1
-        or modes_will_do
-        or (element.kind == POLYNOMIAL and element.size <= REFINEMENT.too_few_for_decay)
-    ):
-        return min(wanted, MAX_FUNCTIONS, element.size + REFINEMENT.most_added_modes)
+    if element.error_ratio <= 1 or modes_will_do or (element.kind == POLYNOMIAL and element.size <= TOO_FEW_FOR_DECAY):
+        return min(wanted, MAX_FUNCTIONS, element.size + MOST_ADDED_MODES)
     return SPLIT
 
 
@@ -104,7 +94,7 @@ def _size_in_use(shapes: Shapes, element: Element) -> int:
     size, spare = MAX_FUNCTIONS, 0.0
     while size > 0:
         spare += max(abs(element.after[size - 1]), abs(element.before[size - 1])) * shapes.peak[element.kind, size - 1]
-        if spare >= REFINEMENT.dropped_share * element.allowed:
+        if spare >= DROPPED_SHARE * element.allowed:
             break
         size -= 1
     return min(element.size, max(size + 2, MIN_FUNCTIONS[element.kind]))
@@ -114,7 +104,7 @@ def _size_in_use(shapes: Shapes, element: Element) -> int:
 def _decay(element: Element) -> float:
     """The factor from one coefficient to the next. It is measured on pairs, as every other one may vanish."""
     c, n = element.after, element.size
-    if element.kind != POLYNOMIAL or n <= REFINEMENT.too_few_for_decay:
+    if element.kind != POLYNOMIAL or n <= TOO_FEW_FOR_DECAY:
         return 0.5  # a usual one
     earlier, last = abs(c[n - 6]) + abs(c[n - 5]), abs(c[n - 2]) + abs(c[n - 1])
     return min(max((last / (earlier + TINY)) ** (1 / 4), 0.2), 0.95)

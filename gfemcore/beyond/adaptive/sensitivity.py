@@ -17,7 +17,7 @@ import numpy as np
 from gfemcore.numerics.arrays import EPS, Array
 
 from .forcing import varying_slopes
-from .local_tolerance import BOUNDS, TIGHTENING, Goal
+from .local_tolerance import MASS_MULTIPLE, TIGHTENING, Goal
 from .task import Task
 
 REACHING_SHARE = 0.02  # of the error that the bound on the mass allows on the whole domain, that reaches a boundary
@@ -54,7 +54,7 @@ def perturbation_for(task: Task, goal: Goal, safety: float) -> float:
     if not goal.perturbed:
         return 0.0
     tol = max(_relative_tol(task, goal) / safety, TIGHTENING * FINEST)
-    return max(REACHING_SHARE * BOUNDS.mass * tol * min(_inverse_sqrt_reynolds(task), 1), 8 * EPS)
+    return max(REACHING_SHARE * MASS_MULTIPLE * tol * min(_inverse_sqrt_reynolds(task), 1), 8 * EPS)
 
 
 def perturbed(task: Task, goal: Goal, values: Array, u: Array, perturbation: float) -> Array:

@@ -21,7 +21,7 @@ from .meshes import Mesh, alone, first_meshes, last_mesh
 from .newton import begin_step, solve_stages
 from .radau import STAGE_TIMES
 from .reference_elements import reference
-from .refine import REFINEMENT, refine
+from .refine import COARSEN_BELOW, refine
 from .sensitivity import least_factor, perturbation_for, perturbed, safety_factor
 from .step_size import AttemptLimit, StepSizeController, first_step
 from .task import Task
@@ -129,9 +129,7 @@ class AdaptiveRun:
             remaining = controller.after_rejection(dt, result.time_ratio) ** 4
             if result.space_ratio * remaining > 1:
                 # At first, elements may also drop modes. Without a limit, that could go round in circles.
-                ratios = np.maximum(
-                    result.element_ratios * remaining, 0.0 if retries < 12 else REFINEMENT.coarsen_below
-                )
+                ratios = np.maximum(result.element_ratios * remaining, 0.0 if retries < 12 else COARSEN_BELOW)
                 mesh = refine(reference().shapes, start.mesh, tolerance, ratios, last_mesh(result.meshes).coefficients)
                 self._check_size(mesh)
                 start = start._replace(mesh=mesh)
