@@ -72,10 +72,8 @@ def _mean_sizes(values: Array) -> Array:
 @cache
 def _on_short_parts(count: int) -> tuple[Array, Array]:
     """The matrices from values at Gauss points to those on the parts' ends, and to the integrals over the parts."""
-    series, ends = (
-        np.linalg.inv(legendre.legvander(2 * unit_gauss(count)[0] - 1, count - 1)),
-        np.linspace(-1, 1, SHORT_PARTS + 1),
-    )
+    series = np.linalg.inv(legendre.legvander(2 * unit_gauss(count)[0] - 1, count - 1))
+    ends = np.linspace(-1, 1, SHORT_PARTS + 1)
     return legendre.legval(ends, series), np.diff(legendre.legval(ends, legendre.legint(series))) / 2
 
 

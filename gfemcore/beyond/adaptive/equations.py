@@ -85,30 +85,24 @@ def assemble(setting: Setting, forms: Forms, step: Step, work: Work, loads: Arra
 
     `loads` are as `Loads.at` gives them, and empty if there is no source.
     """
-    unknowns, residual, jacobian, carried, rows = (
-        work.unknowns,
-        work.residual,
-        work.jacobian,
-        work.carried,
-        work.scratch,
-    )
+    rows = work.scratch
     local = Scratch(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
-    for i in range(len(residual)):
-        put(residual, i, broadcast(0.0))
+    for i in range(len(work.residual)):
+        put(work.residual, i, broadcast(0.0))
     if renew:
-        clear(jacobian)
+        clear(work.jacobian)
     for e in range(len(step.form)):
-        element = _follow(step, carried, e)
+        element = _follow(step, work.carried, e)
         for stage in range(STAGES):
             if not element.h[stage] > 0.05 * (step.mesh.nodes[e + 1] - step.mesh.nodes[e]):
                 return False  # an iterate that shrinks an element so far has lost its way
-        _add_residual(setting.nu, forms, step, unknowns, loads, element, local, residual)
+        _add_residual(setting.nu, forms, step, work, loads, element, local)
         if renew:
-            _add_derivatives_by_coefficients(setting.nu, forms, step, element, local, jacobian)
-            _add_derivatives_by_shifts(forms, step, loads, element, local, jacobian)
-    _add_phase_conditions(step.mesh, step.numbering, unknowns, residual, jacobian, renew)
+            _add_derivatives_by_coefficients(setting.nu, forms, step, element, local, work.jacobian)
+            _add_derivatives_by_shifts(forms, step, loads, element, local, work.jacobian)
+    _add_phase_conditions(step.mesh, step.numbering, work, renew)
     if not setting.periodic:
-        _add_boundary_conditions(setting, step, unknowns, residual, jacobian, renew)
+        _add_boundary_conditions(setting, step, work, renew)
     return True
 
 
@@ -176,21 +170,14 @@ def _multiply(matrix: Array, vector: Array, n: int, product: Array) -> None:
 
 @leaf
 def _add_residual(
-    nu: float,
-    forms: Forms,
-    step: Step,
-    unknowns: Array,
-    loads: Array,
-    element: Element,
-    local: Scratch,
-    residual: Array,
+    nu: float, forms: Forms, step: Step, work: Work, loads: Array, element: Element, local: Scratch
 ) -> None:
     """Storage + transport + diffusion - load. The transport is int phi (w d)_x, for w = level + d / 2 - v."""
     e, form, n, unknown = element.e, element.form, element.size, step.numbering.unknown
     start, start_length = step.mesh.coefficients[e], step.mesh.nodes[e + 1] - step.mesh.nodes[e]
-    left_value, conductance = get(unknowns, unknown[e, 0]), nu / element.h
+    left_value, conductance = get(work.unknowns, unknown[e, 0]), nu / element.h
     for k in range(n):
-        c, is_hat = get(unknowns, unknown[e, k]), k < 2  # the hats hold all that is constant or linear
+        c, is_hat = get(work.unknowns, unknown[e, k]), k < 2  # the hats hold all that is constant or linear
         d = c - start[0] if is_hat else c
         put(local.d, k, d)
         put(local.w, k, (start[0] - element.v[k]) + 0.5 * d if is_hat else 0.5 * d)
@@ -205,8 +192,8 @@ def _add_residual(
         _multiply(forms.advection[form, i], local.w, n, local.scratch)
         for j in range(n):
             total += get(local.scratch, j) * get(local.d, j)
-        add(residual, unknown[e, i], total - get(loads, (LOAD, e, i)) if len(loads) else total)
-    add(residual, unknown[e, n - 1], element.damping * get(local.d, n - 1))
+        add(work.residual, unknown[e, i], total - get(loads, (LOAD, e, i)) if len(loads) else total)
+    add(work.residual, unknown[e, n - 1], element.damping * get(local.d, n - 1))
 
 
 @leaf
@@ -261,9 +248,7 @@ def _add_derivatives_by_shifts(
 
 
 @leaf
-def _add_phase_conditions(
-    mesh: Mesh, numbering: Numbering, unknowns: Array, residual: Array, jacobian: Blocks, renew: bool
-) -> None:
+def _add_phase_conditions(mesh: Mesh, numbering: Numbering, work: Work, renew: bool) -> None:
     """The fronts' own equations, which `PhaseCondition` describes."""
     phase = numbering.phase
     for front, row in enumerate(numbering.shift):
@@ -271,23 +256,25 @@ def _add_phase_conditions(
             e = phase.elements[front, point]
             for k in range(mesh.sizes[e]):
                 weight, column = phase.weights[front, point, k], numbering.unknown[e, k]
-                add(residual, row, weight * (get(unknowns, column) - mesh.coefficients[e, k]))
+                add(work.residual, row, weight * (get(work.unknowns, column) - mesh.coefficients[e, k]))
                 if renew:
-                    _add_block(jacobian, row, column, broadcast(0.0), broadcast(0.0), broadcast(weight))
+                    _add_block(work.jacobian, row, column, broadcast(0.0), broadcast(0.0), broadcast(weight))
 
 
 @leaf
-def _add_boundary_conditions(
-    setting: Setting, step: Step, unknowns: Array, residual: Array, jacobian: Blocks, renew: bool
-) -> None:
+def _add_boundary_conditions(setting: Setting, step: Step, work: Work, renew: bool) -> None:
     for side in range(2):
         row = step.numbering.unknown[-side, side]  # the first element's left node, or the last's right
         if setting.dirichlet[side]:  # the first guess has the value already
-            put(residual, row, broadcast(0.0))
+            put(work.residual, row, broadcast(0.0))
             derivative = 1e100  # a penalty, which keeps it there
         else:
             inward_nu = (1 - 2 * side) * setting.nu
-            add(residual, row, inward_nu * (get(step.boundary_values, side) + setting.gains[side] * get(unknowns, row)))
+            add(
+                work.residual,
+                row,
+                inward_nu * (get(step.boundary_values, side) + setting.gains[side] * get(work.unknowns, row)),
+            )
             derivative = inward_nu * setting.gains[side]
         if renew:
-            _add_block(jacobian, row, row, broadcast(0.0), broadcast(0.0), broadcast(derivative))
+            _add_block(work.jacobian, row, row, broadcast(0.0), broadcast(0.0), broadcast(derivative))

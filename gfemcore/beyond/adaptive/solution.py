@@ -53,18 +53,8 @@ class AdaptiveSolution(FiniteElementSolution):
     def table_of(self, order: int, x: Array, times: Sequence[float]) -> Array:
         rows, sorter = self._rows(times), np.argsort(x, kind="stable")
         points, result = np.append(x[sorter], np.zeros(-len(x) % LANES)), np.empty((len(rows), len(x)))
-        period = self.periodic * float(np.ptp(self.domain))
-        _tabulate(
-            self._meshes,
-            rows,
-            points,
-            points.reshape(-1, LANES),
-            sorter,
-            order,
-            period,
-            np.empty(MAX_FUNCTIONS),
-            result,
-        )
+        vectors, period = points.reshape(-1, LANES), self.periodic * float(np.ptp(self.domain))
+        _tabulate(self._meshes, rows, points, vectors, sorter, order, period, np.empty(MAX_FUNCTIONS), result)
         return result
 
     def table(self, x: Array, times: Sequence[float]) -> Array:

@@ -38,9 +38,7 @@ class Record(NamedTuple):
     """What a stepper writes down as it goes, for the watch on the maximum principle."""
 
     stride: int
-    states: (
-        Array  # [row, unknown]: the coefficients after `stride` steps, after twice as many, and so on; a row to spare
-    )
+    states: Array  # [row, unknown]: the coefficients after each `stride` steps, and a row to spare
     on_boundaries: Array  # [step, left or right]: u there, after each step
 
 
@@ -105,24 +103,14 @@ class FastStepper:
         return _take_steps(self._last[1], levels, self.state, self.work, record)
 
     def _equation(self, dt: float, theta: float) -> Equation:
-        operators, boundaries, dirichlet = (self.operators, self.basis.hats[[0, -1]], np.array(self.problem.dirichlet))
-        inertia, K = operators.mass / dt, self.problem.nu * operators.laplacian
-        robin_terms = self.problem.nu * np.array(self.problem.boundary_gains) * [1, -1]
-        K[operators.layout.diagonal[boundaries]] += robin_terms
+        nu, operators, layout = self.problem.nu, self.operators, self.operators.layout
+        hats, dirichlet = self.basis.hats[[0, -1]], np.array(self.problem.dirichlet)
+        inertia, K = operators.mass / dt, nu * operators.laplacian
+        K[layout.diagonal[hats]] += nu * np.array(self.problem.boundary_gains) * [1, -1]  # the Robin terms
         implicit, explicit = inertia + theta * K, inertia - (1 - theta) * K
-        beta = dirichlet * PENALTY * implicit[operators.layout.diagonal[boundaries]]
+        beta = dirichlet * PENALTY * implicit[layout.diagonal[hats]]
         return Equation(
-            operators.layout,
-            inertia,
-            implicit,
-            explicit,
-            operators.advection,
-            theta,
-            self.problem.nu,
-            boundaries,
-            dirichlet,
-            beta,
-            self.enriched,
+            layout, inertia, implicit, explicit, operators.advection, theta, nu, hats, dirichlet, beta, self.enriched
         )
 
 
