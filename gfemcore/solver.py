@@ -179,20 +179,16 @@ def _checked_times(problem: Problem, given: Any, dofs: int) -> Array:
 @contextmanager
 def _reporting(progress: bool, start: float, final: float) -> Iterator[Callable[[float], None]]:
     """A function for the solvers to call with each time that they reach, counted from the start."""
-    after_each_step, bar = AFTER_EACH_STEP.get(), None
-    if progress:
-        from tqdm import tqdm
-
-        clock = "t - start" if start else "t"
-        bar = tqdm(total=final - start, bar_format="{l_bar}{bar}| " + clock + " = {n:.4g} of {total:.4g} [{elapsed}]")
+    after_each_step = AFTER_EACH_STEP.get()
+    if not progress:
+        yield lambda t: after_each_step()
+        return
+    from tqdm import tqdm
 
     def report(t: float) -> None:
         after_each_step()
-        if bar is not None:
-            bar.update(t - bar.n)
+        bar.update(t - bar.n)
 
-    try:
+    form = "{l_bar}{bar}| " + ("t - start" if start else "t") + " = {n:.4g} of {total:.4g} [{elapsed}]"
+    with tqdm(total=final - start, bar_format=form) as bar:
         yield report
-    finally:
-        if bar is not None:
-            bar.close()

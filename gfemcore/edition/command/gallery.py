@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -26,7 +25,14 @@ x and t, pale colours lie within the exact solution's range, and darker ones ove
 
 def summaries(folder: Path, new: Mapping[str, bytes]) -> dict[str, bytes]:
     """paper_values.csv and README.md, for the folder as it will be once it has the `new` files."""
-    content = partial(_content, folder, new)
+
+    def content(name: str) -> bytes:
+        """Empty if there is no such file."""
+        try:
+            return new[name] if name in new else (folder / name).read_bytes()
+        except OSError:
+            return b""
+
     files = {}
     if parts := {name: lines for name in _VALUES if (lines := content(name).splitlines())}:
         header = parts[max(parts, key=lambda name: name in new)][0]
@@ -37,14 +43,6 @@ def summaries(folder: Path, new: Mapping[str, bytes]) -> dict[str, bytes]:
     if not readme or readme.splitlines()[0] == b"# Gallery":  # never replace someone else's
         files["README.md"] = (_HEADING + "".join(_part(title, content) for title in PARTS)).encode()
     return files
-
-
-def _content(folder: Path, new: Mapping[str, bytes], name: str) -> bytes:
-    """Empty if there is no such file."""
-    try:
-        return new[name] if name in new else (folder / name).read_bytes()
-    except OSError:
-        return b""
 
 
 def _part(title: str, content: Callable[[str], bytes]) -> str:
