@@ -5,26 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Flags, Indices
+from .arrays import Array, Flags
 from .compiled import leaf
 
 
-def locate(edges: Array, x: Array) -> Indices:
+@leaf
+def locate(edges: Array, x: Any) -> Any:
     """The panel that holds each x. An edge belongs to the panel on its right, and the last to that on its left."""
     return np.searchsorted(edges[1:-1], x, side="right")
-
-
-@leaf
-def locate_one(edges: Array, x: float) -> int:
-    """The panel of one point, in compiled code, by binary search."""
-    low, high = 0, len(edges) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        if x < edges[middle]:
-            high = middle
-        else:
-            low = middle
-    return low
 
 
 @leaf

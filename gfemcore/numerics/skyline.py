@@ -54,8 +54,7 @@ def layout_of(rows: Indices, columns: Indices) -> tuple[Skyline, Indices]:
 @leaf
 def multiply(layout: Skyline, a: Array, x: Array, out: Array) -> None:
     """out = A x."""
-    for i in range(len(x)):
-        out[i] = 0.0
+    out[:] = 0.0
     for p in range(len(a)):
         out[layout.rows[p]] += a[p] * x[layout.columns[p]]
 

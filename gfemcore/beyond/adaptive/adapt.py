@@ -6,7 +6,7 @@ import numpy as np
 
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import allocating, inner, leaf
-from gfemcore.numerics.searching import locate_one, wrap
+from gfemcore.numerics.searching import locate, wrap
 
 from .fronts import SPEED_COLUMN, Front, find_fronts, keep_speeds
 from .layers import LayerElement, choose_layer_elements
@@ -81,10 +81,7 @@ def _adapt(
 @leaf
 def _add_spare_modes(sizes: Indices, elements: int) -> None:
     """Spare modes save rejected steps. A small mesh can afford two. On a large one, any element can fail a step."""
-    functions = 0
-    for e in range(elements):
-        functions += sizes[e]
-    spare = 2 if functions < 100 else 1 if elements > 48 else 0
+    spare = 2 if sizes[:elements].sum() < 100 else 1 if elements > 48 else 0
     for e in range(elements):
         sizes[e] = min(sizes[e] + spare, MAX_FUNCTIONS)
 
@@ -97,7 +94,7 @@ def _proposal(curve: Curve, pinned: list[float], layers: list[LayerElement]) -> 
     for layer in layers:
         x.append(layer.start)
         x.append(layer.stop)
-        for j in range(locate_one(curve.edges, layer.start), locate_one(curve.edges, layer.stop) + 1):
+        for j in range(locate(curve.edges, layer.start), locate(curve.edges, layer.stop) + 1):
             covered[j] |= curve.edges[j] >= layer.start
     pinned_count = len(x)
     for j, old in enumerate(curve.edges):
@@ -112,7 +109,7 @@ def _proposal(curve: Curve, pinned: list[float], layers: list[LayerElement]) -> 
         is_pinned[count - 1] |= j < pinned_count
     kinds = np.zeros(count - 1, np.int64)  # POLYNOMIAL
     for layer in layers:
-        kinds[locate_one(nodes[:count], layer.start)] = layer.kind
+        kinds[locate(nodes[:count], layer.start)] = layer.kind
     return Proposal(nodes[:count], u[:count], is_pinned[:count], kinds)
 
 

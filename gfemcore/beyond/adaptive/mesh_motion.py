@@ -157,8 +157,7 @@ def _move_nodes(
         x, u = mesh.nodes[j], mesh.coefficients[j, 0] if j < last else mesh.coefficients[j - 1, 1]
         if len(prescribed) == 0:
             motion.own_speed[j] = speeds[j] = bulk_speed + freedom * (u - bulk_speed)
-            for side in range(2):
-                motion.fronts[j, side], motion.shares[j, side] = NO_FRONT, 0.0
+            motion.fronts[j], motion.shares[j] = NO_FRONT, 0.0
             continue
         while k < len(prescribed) - 2 and x >= prescribed[k + 1].position:
             k += 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import leaf
-from gfemcore.numerics.searching import locate_one, wrap
+from gfemcore.numerics.searching import locate, wrap
 
 from .fronts import REACH, front_at
 from .mesh_motion import NO_FRONT, Motion
@@ -80,7 +80,7 @@ def _set_phase_conditions(shapes: Shapes, mesh: Mesh, fronts: Array, phase: Phas
         for point in range(3):
             x = front_at(fronts, front).center + (point - 1) * REACH * front_at(fronts, front).rho
             x = wrap(x, mesh.nodes[0], mesh.nodes[-1] - mesh.nodes[0])  # across a periodic seam
-            phase.elements[front, point] = e = locate_one(mesh.nodes, x)
+            phase.elements[front, point] = e = locate(mesh.nodes, x)
             z = 2 * (x - mesh.nodes[e]) / (mesh.nodes[e + 1] - mesh.nodes[e]) - 1
             for k in range(mesh.sizes[e]):
                 terms = max(k, 1) + 1 if mesh.kinds[e] == POLYNOMIAL else LAYER_TERMS
@@ -93,7 +93,7 @@ def _set_reach_of_fronts(motion: Motion, numbering: Numbering) -> None:
     elements, reach = len(motion.own_speed) - 1, numbering.reach
     for front in range(len(reach)):
         own = numbering.phase.elements[front]
-        reach[front, 0], reach[front, 1] = min(own[0], own[1], own[2]), max(own[0], own[1], own[2])
+        reach[front, 0], reach[front, 1] = min(own), max(own)
     for node in range(elements + 1):
         for side in range(2):
             front = motion.fronts[node, side]

@@ -10,7 +10,7 @@ from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise, unit_coordinate
 from gfemcore.numerics.compiled import allocating, compiled, inner, leaf
 from gfemcore.numerics.quadrature import unit_gauss
-from gfemcore.numerics.searching import locate_one
+from gfemcore.numerics.searching import locate
 from gfemcore.numerics.simd import LANES, Vector, broadcast, get, sum_of
 
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL, Mesh
@@ -77,7 +77,7 @@ def tiled(curve: Curve) -> Curve:
 @leaf
 def at(curve: Curve, x: float) -> tuple[float, float]:
     """u and u_x at x."""
-    e = locate_one(curve.edges, x)
+    e = locate(curve.edges, x)
     a, b = curve.edges[e], curve.edges[e + 1]
     z = unit_coordinate(x, a, b) if b > a else 0.0
     value, derivative = value_and_slope(curve.series[e], curve.terms[e], z)
@@ -115,7 +115,7 @@ def distance(one: Curve, other: Curve, periodic: bool) -> float:
     x, end, shift = one.edges[0], one.edges[-1], 0.0  # the point x of `one` is x + shift of `other`
     if periodic:
         shift, other = (end - x) * np.rint((other.edges[0] - x) / (end - x)), tiled(other)
-    e, f, squares = 0, locate_one(other.edges, x + shift), broadcast(0.0)
+    e, f, squares = 0, locate(other.edges, x + shift), broadcast(0.0)
     while x < end:
         other_stop = other.edges[f + 1] - shift if f < len(other.terms) - 1 else end
         stop = min(one.edges[e + 1], other_stop)

@@ -5,7 +5,7 @@ import numpy as np
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import inner, leaf
 from gfemcore.numerics.quadrature import unit_gauss
-from gfemcore.numerics.searching import locate_one
+from gfemcore.numerics.searching import locate
 from gfemcore.numerics.simd import LANES, get, put, sum_of
 
 from .local_tolerance import LocalTolerance, allowed_in_space
@@ -58,7 +58,7 @@ def _minus_linear_interpolant(
 
     The third result is the curve less the straight line from u_a to u_b, at those points. All are SIMD vectors.
     """
-    first, last = locate_one(curve.edges, a), locate_one(curve.edges, b)
+    first, last = locate(curve.edges, a), locate(curve.edges, b)
     room = np.empty((3, (last - first + 1) * len(_TANH_POINTS), LANES))
     z, weights, rest, count = room[0], room[1], room[2], 0
     for piece in range(first, last + 1):

@@ -10,7 +10,7 @@ from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, NOISE, Piecewise, lobatto, unit_coordinate
 from gfemcore.numerics.compiled import compiled, leaf
-from gfemcore.numerics.searching import locate_one, wrap
+from gfemcore.numerics.searching import locate, wrap
 from gfemcore.problem import Burgers
 
 
@@ -138,7 +138,7 @@ def _with_ramps(profile: Piecewise, periodic: bool, width: float) -> tuple[Array
 def panel_and_place(source: SourceInterpolant, x: float) -> tuple[int, float]:
     """The panel that holds x, or the nearest; and x itself, moved by whole periods into the domain."""
     x = wrap(x, source.edges[0], source.period)
-    return locate_one(source.edges, x), x
+    return locate(source.edges, x), x
 
 
 @leaf

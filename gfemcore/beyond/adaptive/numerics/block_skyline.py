@@ -43,8 +43,7 @@ def empty_matrix(first: Indices, diagonal: Indices) -> Blocks:
 
 @leaf
 def clear(a: Blocks) -> None:
-    for place in range(len(a.slots)):
-        a.slots[place] = UNUSED
+    a.slots[:] = UNUSED
 
 
 @leaf
