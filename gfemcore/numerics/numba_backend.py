@@ -16,7 +16,7 @@ from . import simd, sources
 
 Function = Callable[..., Any]
 
-NOTICE = "gfemcore is compiling. The first use of each solver takes up to half a minute; later runs start at once."
+NOTICE = "gfemcore is compiling. The first use of each solver takes up to a minute; later runs start at once."
 # Reordering lets sums vectorise. The flags that assume finite values stay off: divergence must show as NaN.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 _LOCK = threading.Lock()
