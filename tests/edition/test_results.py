@@ -148,6 +148,7 @@ def figures(studies):
     ]
 
 
+@pytest.mark.slow
 def test_a_style_takes_effect_and_leaves_the_figures_legible(start, studies):
     plain, before = figures(studies), dict(mpl.rcParams)
     start(THESIS)

@@ -48,6 +48,7 @@ def peak_error(name, **options):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_a_fine_space_agrees_with_a_fourier_method(name):
     assert peak_error(name, space=gf.Space(np.linspace(0, 1, 151), degree=6), dt=CASES[name][1] / 1500) < 2e-4
 

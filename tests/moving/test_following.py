@@ -79,6 +79,7 @@ WHOLE_PROBLEMS = {
 
 
 @pytest.mark.parametrize("name", WHOLE_PROBLEMS)
+@pytest.mark.slow
 def test_it_honours_the_whole_problem(name):
     problem, end = WHOLE_PROBLEMS[name]
     assert peak_error(problem, follow(problem, end)) < 0.002
@@ -96,6 +97,7 @@ def test_it_works_on_uneven_meshes_and_at_higher_degrees(nodes, degree):
     assert peak_error(problem, follow(problem, 0.8, nodes, degree)) < 0.002
 
 
+@pytest.mark.slow
 def test_it_converges_at_second_order_where_it_has_nothing_to_follow():
     exact, sizes = Manufactured(0.1), [40, 80, 160]
     problem = exact.problem("neumann", "dirichlet")
@@ -106,6 +108,7 @@ def test_it_converges_at_second_order_where_it_has_nothing_to_follow():
 
 @settings(max_examples=8)
 @given(st.floats(0, 1))
+@pytest.mark.slow
 def test_a_thin_standing_shock_is_held_anywhere_in_an_element(share):
     center = (20 + share) / 47
     problem, shock = steady_shock(1e-4, center)
@@ -148,6 +151,7 @@ def test_a_pulse_on_a_wall_is_not_stepped_over():
 
 
 @pytest.mark.filterwarnings("ignore::gfemcore.StabilityWarning")
+@pytest.mark.slow
 def test_it_stops_at_a_blow_up():
     problem = gf.Burgers(0.1, 1, left=gf.Robin(30, 1), right=gf.Neumann())
     with pytest.raises(gf.ConvergenceError, match="Check whether it blows up") as caught:
@@ -203,6 +207,7 @@ def test_it_says_when_its_mesh_is_too_coarse_and_keeps_the_solution():
     assert solution.dofs <= 4 + 6 + 8 * 8 and peak_error(problem, solution) > 0.01
 
 
+@pytest.mark.slow
 def test_it_says_when_a_source_later_makes_more_fronts_than_it_can_hold():
     problem = ring(0, source=lambda x, t: (t > 0.1) * sine(x, 10))
     with pytest.warns(gf.StabilityWarning, match=r"At t = 0\.1\d*, Following has lost a front"):

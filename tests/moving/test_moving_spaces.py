@@ -90,6 +90,7 @@ def test_sources_and_boundary_data_keep_second_order_on_a_mesh_that_moves(ends):
     assert order([10, 20, 40], errors) == pytest.approx(2, abs=0.1) and errors[-1] < 2e-5
 
 
+@pytest.mark.slow
 def test_an_enrichment_may_be_made_from_the_last_state_in_every_step(tmp_path):
     """Each state then rests on all earlier ones, which must cost neither time nor depth of recursion."""
     problem, exact = travelling_shock(0.01, speed=0)

@@ -215,6 +215,7 @@ print(*sys.modules, "exact" in dir(gf))
     assert offered == "True"
 
 
+@pytest.mark.slow
 def test_the_automatic_solver_runs_uncompiled_and_gives_the_same():
     program = (
         "import numpy as np, gfemcore as gf;"

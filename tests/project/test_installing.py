@@ -120,5 +120,6 @@ def test_the_conda_environment_can_be_created_and_runs_a_chapter(tmp_path):
     finally:
         shutil.rmtree(prefix, ignore_errors=True)  # it takes 2 GB
     name = "04_rho_enrichments.ipynb"
-    assert printed(tmp_path / "out" / name) == printed(ROOT / "notebooks" / name)
+    stored = printed(ROOT / "notebooks" / name)
+    assert printed(tmp_path / "out" / name) == stored.replace("folder 'figures'", f"folder '{tmp_path / 'out'}'")
     assert list(clone.rglob("steps*.nbi"))  # it was this copy that ran

@@ -68,6 +68,7 @@ def test_example_2_reaches_its_steady_state(nu):
 
 
 @given(st.floats(-1, 1), st.floats(-1, 1), st.sampled_from([0.3, 0.03]))
+@pytest.mark.slow
 def test_any_constant_ends_against_a_fine_mesh(left, right, nu):
     problem = gf.Burgers(
         nu, lambda x: left + (right - left) * x + np.sin(2 * np.pi * x), (0, 1), *map(gf.Dirichlet, (left, right))

@@ -158,6 +158,7 @@ def test_a_shock_in_a_shaken_frame_between_ends(ends, tol):
 
 
 @TOLERANCES
+@pytest.mark.slow
 def test_a_manufactured_solution(tol):
     u = Manufactured(0)
     assert worst(gf.solve(u.problem(), np.linspace(0, 3, 21), tol=tol), u) < tol
