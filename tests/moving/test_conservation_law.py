@@ -82,6 +82,7 @@ def test_a_travelling_wave_converges_at_the_optimal_order(degree):
 
 
 @pytest.mark.parametrize(("power", "nu"), [(2, 1 / 500), (3, 1 / 500), (2, 1e-4)])
+@pytest.mark.slow
 def test_following_carries_a_travelling_wave_at_its_speed(power, nu):
     problem, exact = wave(power, nu)
     solution = gf.solve(problem, np.linspace(0, 1, 6), space=gf.Following(np.linspace(0, 1, 48)), dt=0.02)

@@ -92,6 +92,7 @@ UNEVEN = np.append(0, np.cumsum(np.random.default_rng(1).uniform(0.3, 1.7, 47)))
     ("nodes", "degree"),
     [(UNEVEN / UNEVEN[-1], 1), (NODES**2, 2), (np.linspace(0, 1, 11), 8), (np.linspace(0, 1, 25), [2, 3, 4] * 8)],
 )
+@pytest.mark.slow
 def test_it_works_on_uneven_meshes_and_at_higher_degrees(nodes, degree):
     problem = ring(lambda x: 0.8 + sine(x))
     assert peak_error(problem, follow(problem, 0.8, nodes, degree)) < 0.002
@@ -144,6 +145,7 @@ def test_a_source_that_shakes_a_shock_to_and_fro_shortens_the_steps():
     assert peak_error(problem, follow(problem, 0.6)) < 0.01  # with steps of dt throughout, it would be 8 %
 
 
+@pytest.mark.slow
 def test_a_pulse_on_a_wall_is_not_stepped_over():
     pulse = gf.Dirichlet(lambda t: 0.1 + np.exp(-(((t - 0.35) / 0.01) ** 2)))
     problem = gf.Burgers(NU, 0.1, left=pulse, right=gf.Neumann())
@@ -164,6 +166,7 @@ def test_a_front_is_let_go_when_it_fades():
     assert len(solution.fronts) == 1 and not len(at_the_end(solution)) and not solution.snapshot(6).space.enrichments
 
 
+@pytest.mark.slow
 def test_a_front_that_a_narrow_source_holds_in_place_does_not_shorten_the_steps():
     problem = gf.Burgers(
         NU, 1, left=gf.Dirichlet(1), right=gf.Neumann(), source=lambda x, t: 30 * np.exp(-(((x - 0.31) / 0.01) ** 2))

@@ -22,6 +22,7 @@ def travelling_shock(nu, speed=0.5, start=0.25):
     return gf.Burgers(nu, lambda x: u(x, 0), (0, 1), *ends), u
 
 
+@pytest.mark.slow
 def test_a_tanh_with_a_prescribed_centre_carries_a_shock_through_the_elements_to_second_order():
     problem, exact = travelling_shock(0.004)
 

@@ -41,6 +41,7 @@ def test_a_creeping_shock(nu, d, t, tol):
         {"initial": 0, "left": gf.Dirichlet(1), "right": gf.Dirichlet(-1.2), "source": lambda x, t: np.sin(3 * x)},
     ],
 )
+@pytest.mark.slow
 def test_steps_grow_without_bound_in_a_steady_state(options, nu):
     with counted_runs() as runs:
         early, late = (gf.solve(gf.Burgers(nu, **options), t) for t in (100, 1e9))
@@ -143,6 +144,7 @@ def test_the_advice_for_a_solution_that_blows_up_works():
 
 
 @pytest.mark.parametrize("nu", [1e-14, 1e-16])
+@pytest.mark.slow
 def test_a_shock_that_x_cannot_resolve_is_soon_refused_with_advice_that_helps(nu):
     def problem(nu):
         return gf.Burgers(nu, lambda x: np.sin(2 * np.pi * x), periodic=True)
