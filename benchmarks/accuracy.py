@@ -6,7 +6,7 @@ import numpy as np
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfemcore.edition.paper import problems
+from gfembook.paper import problems
 
 VISCOSITIES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 TOL = 1e-6

@@ -10,7 +10,7 @@ import psutil
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfemcore.edition.data import families
+from gfembook.data import families
 
 POINTS, SAMPLES, FEW, ROUNDS = 8192, 1000, 8, 3
 SWEPT, WARMING = 600, 100  # samples in a sweep whose rate is taken, and those that it leaves to the start-up

@@ -7,8 +7,8 @@ from spectral import exponential_rk4
 from timing import markdown, side_by_side
 
 import gfemcore as gf
-from gfemcore.edition.data import families
-from gfemcore.edition.paper import problems
+from gfembook.data import families
+from gfembook.paper import problems
 
 TIMES = np.linspace(0, 1, 101)
 THIN_FRONTS = {

@@ -10,7 +10,7 @@ import skfem
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfemcore.edition.paper.problems import shock_formation
+from gfembook.paper.problems import shock_formation
 
 NU, DT, STEPS = 1 / 500, 1 / 5000, 3750
 PROBLEM, SHOCK = shock_formation(NU), gf.Tanh(0.5, NU)

@@ -18,7 +18,7 @@ import numpy as np
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfemcore.edition.paper import problems
+from gfembook.paper import problems
 from gfemcore.field import Field, fitted
 from gfemcore.numerics import quadrature
 

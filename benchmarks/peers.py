@@ -21,8 +21,8 @@ from scipy import integrate, interpolate
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfemcore.edition.output import layout, pictures, style
-from gfemcore.edition.paper import problems
+from gfembook.output import layout, pictures, style
+from gfembook.paper import problems
 from gfemcore.field import Field, fitted
 from gfemcore.numerics import quadrature
 

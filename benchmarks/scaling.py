@@ -8,7 +8,7 @@ from spectral import automatic, random_field, two_sines
 from timing import markdown, side_by_side
 
 import gfemcore as gf
-from gfemcore.edition.paper import problems
+from gfembook.paper import problems
 
 
 def shocks(count: int, unevenness: float = 0.0) -> Callable[[], gf.Solution]:

@@ -1,7 +1,6 @@
 """Generalized finite elements for the one-dimensional Burgers equation.
 
-The paper's method is `enrichment.py`, `space.py` and `fixed/`, and `moving/` lets its space change in time. What goes
-further is in `beyond/`, and what the notebooks need in `edition/`. Each name below is imported on its first use, so a
+The paper's method is `enrichment.py`, `space.py` and `galerkin/`. Each name below is imported on its first use, so a
 program loads only what it calls.
 
 The examples in the docstrings take `import numpy as np` and `import gfemcore as gf` for granted.
@@ -10,14 +9,8 @@ The examples in the docstrings take `import numpy as np` and `import gfemcore as
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import old_names
-
 if TYPE_CHECKING:  # `as` tells a type checker that the name is public
-    from .beyond.checking.report import check as check
-    from .beyond.exact.solutions import exact as exact
-    from .beyond.sweeps.scheduling import sweep as sweep
-    from .beyond.tables.grids import read_grid as read_grid
-    from .beyond.tables.samples import Samples as Samples
+    from .checking.report import check as check
     from .conservation_law import ConservationLaw as ConservationLaw
     from .enrichment import Enrichment as Enrichment
     from .enrichment import Exponential as Exponential
@@ -28,6 +21,7 @@ if TYPE_CHECKING:  # `as` tells a type checker that the name is public
     from .errors import ConvergenceError as ConvergenceError
     from .errors import InputError as InputError
     from .errors import StabilityWarning as StabilityWarning
+    from .exact_solutions.solutions import exact as exact
     from .loading import load as load
     from .moving.following import Following as Following
     from .norms import relative_error as relative_error
@@ -38,13 +32,16 @@ if TYPE_CHECKING:  # `as` tells a type checker that the name is public
     from .solution import Solution as Solution
     from .solver import solve as solve
     from .space import Space as Space
+    from .sweeps.scheduling import sweep as sweep
+    from .tables.grids import read_grid as read_grid
+    from .tables.samples import Samples as Samples
 
 _EXPORTS = {
-    "beyond.checking.report": ["check"],
-    "beyond.exact.solutions": ["exact"],
-    "beyond.sweeps.scheduling": ["sweep"],
-    "beyond.tables.grids": ["read_grid"],
-    "beyond.tables.samples": ["Samples"],
+    "checking.report": ["check"],
+    "exact_solutions.solutions": ["exact"],
+    "sweeps.scheduling": ["sweep"],
+    "tables.grids": ["read_grid"],
+    "tables.samples": ["Samples"],
     "conservation_law": ["ConservationLaw"],
     "enrichment": ["Enrichment", "Exponential", "Heaviside", "Profile", "SechSquared", "Tanh"],
     "errors": ["ConvergenceError", "InputError", "StabilityWarning"],
@@ -69,6 +66,3 @@ if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelled na
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
-
-
-old_names.install()

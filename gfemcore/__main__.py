@@ -1,3 +1,3 @@
-from .edition.command import main
+from gfembook.command import main
 
 raise SystemExit(main())

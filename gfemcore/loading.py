@@ -5,7 +5,7 @@ from typing import Any
 
 from .files import saved
 from .files.archive import Archive
-from .fixed.solution import FiniteElementSolution
+from .galerkin.solution import FiniteElementSolution
 from .solution import Solution
 
 
@@ -28,12 +28,12 @@ def load(path: str | os.PathLike[str]) -> Solution:
 
 def _solution(summary: saved.Summary, header: dict[str, Any], archive: Archive) -> Solution:
     if "graphs" in header:
-        from .beyond.inviscid.solution import InviscidSolution
+        from .automatic.inviscid.solution import InviscidSolution
 
         return InviscidSolution.read(summary, header, archive)
     kinds = {enrichment["kind"] for space in header["spaces"] for enrichment in space["enrichments"]}
     if summary.error_estimate is not None or "TanhPower" in kinds:
-        from .beyond.adaptive.solution import AdaptiveSolution
+        from .automatic.viscous.solution import AdaptiveSolution
 
         return AdaptiveSolution.read(summary, header, archive)
     return FiniteElementSolution.read(summary, header, archive)

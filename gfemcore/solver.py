@@ -11,8 +11,8 @@ import numpy as np
 
 from .checks import count, number, positive, reals
 from .errors import InputError
-from .fixed.fast.run import FastRun
-from .fixed.stepping import Run, step_counts
+from .galerkin.fast.run import FastRun
+from .galerkin.stepping import Run, step_counts
 from .limits import MAX_STEPS, MAX_STORED_VALUES
 from .moving.chosen import ChosenRun, State
 from .moving.following import Following, FollowingRun
@@ -118,10 +118,10 @@ def _run(problem: Problem, times: Array, dt: float, space: Any) -> Run:
 def _automatic_solver(problem: Burgers, times: Array, tol: float, atol: float, enrich: bool) -> Any:
     """These go beyond the paper, and are loaded only now."""
     if problem.nu == 0:
-        from .beyond.inviscid.driver import InviscidSolver
+        from .automatic.inviscid.driver import InviscidSolver
 
         return InviscidSolver(problem, times, tol, atol)
-    from .beyond.adaptive.driver import AdaptiveSolver
+    from .automatic.viscous.driver import AdaptiveSolver
 
     return AdaptiveSolver(problem, times, tol, atol, enrich)
 

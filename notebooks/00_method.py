@@ -39,11 +39,11 @@ figure_style = None  # or a Matplotlib style file, laid over ours
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition.figures import draw, illustrations
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import above, below
-from gfemcore.edition.paper import problems
-from gfemcore.edition.paper.history import measure
+from gfembook.figures import draw, illustrations
+from gfembook.output.run import Run
+from gfembook.output.tables import above, below
+from gfembook.paper import problems
+from gfembook.paper.history import measure
 
 run = Run("00_method", globals())  # checks the parameters, and collects the figures
 

@@ -30,10 +30,10 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid, trapezoid
 
 import gfemcore as gf
-from gfemcore.edition.figures import illustrations
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import below
-from gfemcore.edition.paper import problems
+from gfembook.figures import illustrations
+from gfembook.output.run import Run
+from gfembook.output.tables import below
+from gfembook.paper import problems
 
 run = Run("01_riemann_shocks", globals())  # checks the parameters, and collects the figures
 

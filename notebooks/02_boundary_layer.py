@@ -36,13 +36,13 @@ figure_style = None  # or a Matplotlib style file, laid over ours
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition.figures import draw
-from gfemcore.edition.figures.draw import fraction, norm_label, nu_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.paper import problems
-from gfemcore.edition.paper.claims import NOT_COMPARABLE
-from gfemcore.edition.paper.floors import floor_of, show_floors
-from gfemcore.edition.paper.history import history_times, measure, rate, shown_meshes
+from gfembook.figures import draw
+from gfembook.figures.draw import fraction, norm_label, nu_label
+from gfembook.output.run import Run
+from gfembook.paper import problems
+from gfembook.paper.claims import NOT_COMPARABLE
+from gfembook.paper.floors import floor_of, show_floors
+from gfembook.paper.history import history_times, measure, rate, shown_meshes
 
 run = Run("02_boundary_layer", globals())  # checks the parameters, and collects the figures
 

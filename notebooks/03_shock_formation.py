@@ -39,12 +39,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 import gfemcore as gf
-from gfemcore.edition.figures import draw, reproduction
-from gfemcore.edition.figures.draw import fraction, norm_label, nu_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.paper import claims, problems
-from gfemcore.edition.paper.floors import floor_of, show_floors
-from gfemcore.edition.paper.history import at_dofs, history_times, measure, rate, shown_meshes
+from gfembook.figures import draw, reproduction
+from gfembook.figures.draw import fraction, norm_label, nu_label
+from gfembook.output.run import Run
+from gfembook.paper import claims, problems
+from gfembook.paper.floors import floor_of, show_floors
+from gfembook.paper.history import at_dofs, history_times, measure, rate, shown_meshes
 
 run = Run("03_shock_formation", globals())  # checks the parameters, and collects the figures
 

@@ -35,12 +35,12 @@ figure_style = None  # or a Matplotlib style file, laid over ours
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition.figures import draw, illustrations
-from gfemcore.edition.figures.draw import norm_label, nu_label, rho_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.paper import claims, problems
-from gfemcore.edition.paper.floors import floor_of, show_floors
-from gfemcore.edition.paper.history import at_dofs, history_times, measure, shown_meshes
+from gfembook.figures import draw, illustrations
+from gfembook.figures.draw import norm_label, nu_label, rho_label
+from gfembook.output.run import Run
+from gfembook.paper import claims, problems
+from gfembook.paper.floors import floor_of, show_floors
+from gfembook.paper.history import at_dofs, history_times, measure, shown_meshes
 
 run = Run("04_rho_enrichments", globals())  # checks the parameters, and collects the figures
 

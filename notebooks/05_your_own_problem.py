@@ -31,7 +31,7 @@
 # a solution that an earlier run has saved. Of the last two, the notebook takes the time `start`.
 
 # %%
-from gfemcore.edition.output.cells import explain_mistakes
+from gfembook.output.cells import explain_mistakes
 
 explain_mistakes("05_your_own_problem")  # such as a formula without quotes in the next cell
 
@@ -64,11 +64,11 @@ figure_style = None  # or a Matplotlib style file, laid over ours
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition.data import inputs
-from gfemcore.edition.figures import draw, tracking
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import rounded
-from gfemcore.edition.paper.history import measure
+from gfembook.data import inputs
+from gfembook.figures import draw, tracking
+from gfembook.output.run import Run
+from gfembook.output.tables import rounded
+from gfembook.paper.history import measure
 
 run = Run("05_your_own_problem", globals())  # checks the parameters, and collects the figures
 

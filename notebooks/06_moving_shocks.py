@@ -36,11 +36,11 @@ figure_style = None  # or a Matplotlib style file, laid over ours
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition.figures import draw, illustrations, tracking
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import below, rounded
-from gfemcore.edition.paper import problems
-from gfemcore.edition.paper.history import measure, unknowns
+from gfembook.figures import draw, illustrations, tracking
+from gfembook.output.run import Run
+from gfembook.output.tables import below, rounded
+from gfembook.paper import problems
+from gfembook.paper.history import measure, unknowns
 
 run = Run("06_moving_shocks", globals())  # checks the parameters, and collects the figures
 

@@ -29,10 +29,10 @@ figure_style = None  # or a Matplotlib style file, laid over ours
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition.figures import explorer
-from gfemcore.edition.figures.draw import fraction, nu_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.paper.problems import ringing_expected
+from gfembook.figures import explorer
+from gfembook.figures.draw import fraction, nu_label
+from gfembook.output.run import Run
+from gfembook.paper.problems import ringing_expected
 
 run = Run("07_explore", globals())  # checks the parameters, and collects the figures
 

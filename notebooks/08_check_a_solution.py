@@ -21,7 +21,7 @@
 # [in any of the usual formats](../docs/grids.md#reading-a-table).
 
 # %%
-from gfemcore.edition.output.cells import explain_mistakes
+from gfembook.output.cells import explain_mistakes
 
 explain_mistakes("08_check_a_solution")  # such as a formula without quotes in the next cell
 
@@ -52,9 +52,9 @@ import numpy as np
 from IPython.display import Markdown, display
 
 import gfemcore as gf
-from gfemcore.edition.data import checking, inputs, upwind
-from gfemcore.edition.figures import grid_figures
-from gfemcore.edition.output.run import Run
+from gfembook.data import checking, inputs, upwind
+from gfembook.figures import grid_figures
+from gfembook.output.run import Run
 
 run = Run("08_check_a_solution", globals())  # checks the parameters, and collects the figures
 

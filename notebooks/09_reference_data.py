@@ -43,13 +43,13 @@ from functools import partial
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.beyond.sweeps.scheduling import run_all
-from gfemcore.beyond.tables.datasets import METHODS, SOLVED, DataSet
-from gfemcore.edition.data import families, inputs
-from gfemcore.edition.figures import grid_figures
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import below, rounded
+from gfembook.data import families, inputs
+from gfembook.figures import grid_figures
+from gfembook.output.run import Run
+from gfembook.output.tables import below, rounded
 from gfemcore.optional import require
+from gfemcore.sweeps.scheduling import run_all
+from gfemcore.tables.datasets import METHODS, SOLVED, DataSet
 
 run = Run("09_reference_data", globals())  # checks the parameters, and collects the figures
 h5py = require("h5py", "This chapter")

@@ -38,12 +38,12 @@ from scipy.interpolate import make_interp_spline
 from scipy.linalg import solve_banded
 
 import gfemcore as gf
-from gfemcore.edition.figures import comparison
-from gfemcore.edition.figures.comparison import Panel
-from gfemcore.edition.figures.draw import fraction, nu_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import below
-from gfemcore.edition.paper import problems
+from gfembook.figures import comparison
+from gfembook.figures.comparison import Panel
+from gfembook.figures.draw import fraction, nu_label
+from gfembook.output.run import Run
+from gfembook.output.tables import below
+from gfembook.paper import problems
 
 run = Run("10_when_enrichment_pays", globals())  # checks the parameters, and collects the figures
 

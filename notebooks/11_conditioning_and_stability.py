@@ -36,13 +36,13 @@ import numpy as np
 from scipy import linalg
 
 import gfemcore as gf
-from gfemcore.edition.figures import stability
-from gfemcore.edition.figures.draw import fraction, nu_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import above, below
-from gfemcore.edition.paper import problems
-from gfemcore.fixed.algorithm_1 import algorithm_1
-from gfemcore.fixed.basis import Basis
+from gfembook.figures import stability
+from gfembook.figures.draw import fraction, nu_label
+from gfembook.output.run import Run
+from gfembook.output.tables import above, below
+from gfembook.paper import problems
+from gfemcore.galerkin.algorithm_1 import algorithm_1
+from gfemcore.galerkin.basis import Basis
 from gfemcore.numerics.band import Band, width_of
 from gfemcore.numerics.quadrature import gauss
 

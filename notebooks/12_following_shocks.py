@@ -36,11 +36,11 @@ from functools import partial
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.edition.figures import comparison, following
-from gfemcore.edition.figures.draw import nu_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import above, below
-from gfemcore.edition.paper import problems
+from gfembook.figures import comparison, following
+from gfembook.figures.draw import nu_label
+from gfembook.output.run import Run
+from gfembook.output.tables import above, below
+from gfembook.paper import problems
 from gfemcore.numerics.quadrature import gauss
 
 run = Run("12_following_shocks", globals())  # checks the parameters, and collects the figures

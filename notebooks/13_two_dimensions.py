@@ -36,13 +36,13 @@ from scipy.interpolate import make_interp_spline
 from scipy.sparse.linalg import splu
 
 import gfemcore as gf
-from gfemcore.edition.figures import comparison, plane
-from gfemcore.edition.figures.comparison import Panel
-from gfemcore.edition.figures.draw import nu_label
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.output.tables import above, as_csv, below
-from gfemcore.edition.plane import meshes
-from gfemcore.edition.plane.elements import Part, Polynomials, assemble, evaluate
+from gfembook.figures import comparison, plane
+from gfembook.figures.comparison import Panel
+from gfembook.figures.draw import nu_label
+from gfembook.output.run import Run
+from gfembook.output.tables import above, as_csv, below
+from gfembook.plane import meshes
+from gfembook.plane.elements import Part, Polynomials, assemble, evaluate
 from gfemcore.numerics.quadrature import unit_gauss
 
 run = Run("13_two_dimensions", globals())  # checks the parameters, and collects the figures

@@ -13,9 +13,9 @@ from hypothesis import settings
 
 import gfemcore as gf
 import in_kernel
-from gfemcore.beyond.adaptive.stepping import AdaptiveRun
-from gfemcore.edition.paper import problems
-from gfemcore.edition.paper.history import history_times, measure
+from gfembook.paper import problems
+from gfembook.paper.history import history_times, measure
+from gfemcore.automatic.viscous.stepping import AdaptiveRun
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -100,7 +100,7 @@ def counted_runs():
         runs.append(AdaptiveRun(*arguments))
         return runs[-1]
 
-    with mock.patch("gfemcore.beyond.adaptive.driver.AdaptiveRun", recorded):
+    with mock.patch("gfemcore.automatic.viscous.driver.AdaptiveRun", recorded):
         yield runs
 
 

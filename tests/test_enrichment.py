@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline, interp1d
 
 import gfemcore as gf
 from conftest import largest_error, steady_shock
-from gfemcore.edition.paper import problems
+from gfembook.paper import problems
 
 NU = 1 / 500
 EXAMPLE_2 = problems.shock_formation(NU)

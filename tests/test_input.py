@@ -83,7 +83,7 @@ def test_importing_loads_neither_matplotlib_nor_jupyter():
     script = "import sys, gfemcore; gfemcore.solve; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "gfemcore.solver" in modules
-    assert not {"matplotlib", "IPython", "jupyter_client", "papermill", "gfemcore.edition"} & set(modules)
+    assert not {"matplotlib", "IPython", "jupyter_client", "papermill", "gfembook"} & set(modules)
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import integrate, sparse
 
 import gfemcore as gf
-from gfemcore.fixed.basis import Basis
-from gfemcore.fixed.fast import linear
-from gfemcore.fixed.fast.operators import Operators, linearise
+from gfemcore.galerkin.basis import Basis
+from gfemcore.galerkin.fast import linear
+from gfemcore.galerkin.fast.operators import Operators, linearise
 from gfemcore.numerics import skyline
 
 meshes = st.lists(st.floats(0.05, 1), min_size=1, max_size=6).map(lambda h: np.cumsum([0, *h]) / np.sum(h))

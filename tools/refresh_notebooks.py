@@ -13,7 +13,7 @@ import nbclient
 import nbformat
 from jupytext.config import load_jupytext_config
 
-from gfemcore.edition.output import stored
+from gfembook.output import stored
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 

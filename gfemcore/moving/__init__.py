@@ -1,4 +1,4 @@
-"""Runs of the step in `fixed/crank_nicolson.py`, on a space that may change each time, and for any flux.
+"""Runs of the step in `galerkin/crank_nicolson.py`, on a space that may change each time, and for any flux.
 
 ===========  ============================================================================================
 stepping     a step from one space to another

@@ -7,10 +7,10 @@ from gfemcore.checks import reals
 from gfemcore.errors import InputError
 from gfemcore.field import points_in
 from gfemcore.files import profiles
-from gfemcore.fixed import jumps
-from gfemcore.fixed.basis import Basis
-from gfemcore.fixed.crank_nicolson import StepFailure
-from gfemcore.fixed.seam import wrapped_around
+from gfemcore.galerkin import jumps
+from gfemcore.galerkin.basis import Basis
+from gfemcore.galerkin.crank_nicolson import StepFailure
+from gfemcore.galerkin.seam import wrapped_around
 from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Problem, check_span, wrapped
 from gfemcore.space import Space

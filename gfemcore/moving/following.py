@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gfemcore.errors import InputError, StabilityWarning
-from gfemcore.fixed import jumps
-from gfemcore.fixed.crank_nicolson import StepFailure
-from gfemcore.fixed.scheme import BACKWARD_EULER, CRANK_NICOLSON
-from gfemcore.fixed.stepping import DAMPED_STEPS, step_counts
+from gfemcore.galerkin import jumps
+from gfemcore.galerkin.crank_nicolson import StepFailure
+from gfemcore.galerkin.scheme import BACKWARD_EULER, CRANK_NICOLSON
+from gfemcore.galerkin.stepping import DAMPED_STEPS, step_counts
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.quadrature import gauss
 from gfemcore.problem import Problem

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gfemcore import source
-from gfemcore.fixed.jumps import against_walls
+from gfemcore.galerkin.jumps import against_walls
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import approximate
 from gfemcore.problem import Problem

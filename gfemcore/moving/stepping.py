@@ -9,14 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gfemcore.fixed import crank_nicolson
-from gfemcore.fixed.basis import Functions
-from gfemcore.fixed.bounds import BoundsWatch, Steps, source_gains
-from gfemcore.fixed.crank_nicolson import Data, OldLevel
-from gfemcore.fixed.loads import SourcePanels
-from gfemcore.fixed.matrices import Matrices
-from gfemcore.fixed.scheme import BACKWARD_EULER, NEWTON_TOL
-from gfemcore.fixed.stepping import Run
+from gfemcore.galerkin import crank_nicolson
+from gfemcore.galerkin.basis import Functions
+from gfemcore.galerkin.bounds import BoundsWatch, Steps, source_gains
+from gfemcore.galerkin.crank_nicolson import Data, OldLevel
+from gfemcore.galerkin.loads import SourcePanels
+from gfemcore.galerkin.matrices import Matrices
+from gfemcore.galerkin.scheme import BACKWARD_EULER, NEWTON_TOL
+from gfemcore.galerkin.stepping import Run
 from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers, Problem
 from gfemcore.space import Snapshot

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import gfemcore as gf
 from conftest import DATA
-from gfemcore.edition.paper import problems
+from gfembook.paper import problems
 
 
 def fixed(degree=2, **options):

@@ -9,9 +9,9 @@ from scipy.interpolate import make_interp_spline
 
 import gfemcore as gf
 from conftest import ROOT, read_csv
-from gfemcore.edition.figures import comparison
-from gfemcore.edition.paper import problems
-from gfemcore.edition.paper.history import measure
+from gfembook.figures import comparison
+from gfembook.paper import problems
+from gfembook.paper.history import measure
 from gfemcore.solver import solve
 from test_chapters import chapter as chapter  # the fixture
 from test_chapters import errors_on, numbers, to

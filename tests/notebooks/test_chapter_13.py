@@ -7,9 +7,9 @@ import pytest
 
 import gfemcore as gf
 from conftest import order, read_csv
-from gfemcore.edition.paper import problems
-from gfemcore.edition.plane import meshes
-from gfemcore.edition.plane.elements import Polynomials
+from gfembook.paper import problems
+from gfembook.plane import meshes
+from gfembook.plane.elements import Polynomials
 from test_chapters import chapter as chapter  # the fixture
 from test_chapters import to
 

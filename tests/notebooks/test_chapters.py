@@ -17,10 +17,10 @@ import pytest
 import gfemcore as gf
 import in_kernel
 from conftest import ROOT
-from gfemcore.edition import parameters
-from gfemcore.edition.output.run import Run
-from gfemcore.edition.paper import problems
-from gfemcore.edition.paper.history import at_dofs, measure, rate, unknowns
+from gfembook import parameters
+from gfembook.output.run import Run
+from gfembook.paper import problems
+from gfembook.paper.history import at_dofs, measure, rate, unknowns
 
 
 def cells(name):
@@ -372,7 +372,7 @@ def test_the_forming_shock(chapter, monkeypatch):
     assert np.abs(peaks / peaks[0] - 1).max() < 0.1
     says("That one is due to our package")
     with monkeypatch.context() as patch:
-        patch.setattr("gfemcore.fixed.conditioning.MAX_AMPLIFICATION", 1e9)
+        patch.setattr("gfemcore.galerkin.conditioning.MAX_AMPLIFICATION", 1e9)
         assert gf.relative_error(c.enriched_within(191, 0.05, blend=False), c.exact[thin], 0.75) < wider[3] < wider[4]
     says("1.4 % on 47 elements, 0.087 % on 95 and 0.22 % on 191, in the same order as the tails")
     says("takes all three below 0.001 %")

@@ -16,7 +16,7 @@ from jupyter_core.utils import ensure_async
 
 import gfemcore as gf
 from conftest import ROOT, printed, read_csv
-from gfemcore.edition import command, parameters
+from gfembook import command, parameters
 
 REFRESH = "run `make notebooks` to rebuild the .ipynb files from the .py files"
 

@@ -18,7 +18,7 @@ from gfemcore.numerics.compiled import allocating, compiled, leaf
 # The loop behind `Graph.at` is cached, in arcs.py. Only compiled code calls `clenshaw`, which is in another file.
 PROGRAM = """
 import numpy as np
-from gfemcore.beyond.inviscid import arcs
+from gfemcore.automatic.inviscid import arcs
 from gfemcore.numerics import numba_backend
 line = arcs.Graph(np.array([-1.0, 1.0]), np.array([[[0.0, 1.0], [1.0, 2.0]]]))
 print(line.at(np.ones(1))[0], sum(sum(one.stats.cache_hits.values()) for one in numba_backend.dispatchers))
@@ -60,16 +60,22 @@ def test_an_edit_of_a_function_that_only_cached_code_calls_takes_effect(package)
 @pytest.mark.parametrize(
     ("edited", "recompiled"),
     [
-        ("fixed/fast/operators.py", ["fixed"]),
-        ("beyond/adaptive/radau.py", ["adaptive"]),
-        ("beyond/inviscid/arcs.py", ["inviscid"]),
-        ("beyond/exact/images.py", ["exact"]),
-        ("beyond/tables/grids.py", []),
+        ("galerkin/fast/operators.py", ["fixed"]),
+        ("automatic/viscous/radau.py", ["adaptive"]),
+        ("automatic/inviscid/arcs.py", ["inviscid"]),
+        ("exact_solutions/images.py", ["exact"]),
+        ("tables/grids.py", []),
         ("numerics/numba_private/vectors.py", ["fixed", "adaptive", "inviscid", "exact"]),
     ],
 )
 def test_an_edit_recompiles_only_the_solver_that_it_touches(package, edited, recompiled):
-    modules = ["fixed.fast.steps", "beyond.adaptive.newton", "beyond.inviscid.envelope", "beyond.exact.viscous"]
+    modules = ["galerkin.fast.steps", "automatic.viscous.newton", "automatic.inviscid.envelope"]
+    modules += ["exact_solutions.viscous"]
+        "galerkin.fast.steps",
+        "automatic.viscous.newton",
+        "automatic.inviscid.envelope",
+        "exact_solutions.viscous",
+    ]
     program = f"from gfemcore.numerics.sources import digest; print(*(digest('gfemcore.' + m) for m in {modules}))"
     before = python(program, package.parent).stdout.split()
     edit(package / edited)
@@ -134,7 +140,7 @@ MISFITS = {
 }
 WITH_VECTORS = """
 import numpy as np
-from gfemcore.beyond.adaptive.piecewise import Curve, distance
+from gfemcore.automatic.viscous.piecewise import Curve, distance
 line, zero = (Curve(np.array([0.0, 3.0]), np.array([[0.0, slope]]), np.array([2])) for slope in (2.0, 0.0))
 print(distance(line, zero, False), len(distance.dispatcher.signatures))
 """
@@ -211,7 +217,7 @@ gf.relative_error(solution, lambda x, t: x, 0.1)
 print(*sys.modules, "exact" in dir(gf))
 """
     *loaded, offered = python(program).stdout.split()
-    assert [name for name in loaded if name.startswith(("gfemcore.beyond", "gfemcore.edition", "matplotlib"))] == []
+    assert [name for name in loaded if name.startswith(("gfemcore.automatic", "gfembook", "matplotlib"))] == []
     assert offered == "True"
 
 

@@ -10,8 +10,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from conftest import ROOT
-from gfemcore.edition.command import gallery
-from gfemcore.edition.parameters import STANDARD
+from gfembook.command import gallery
+from gfembook.parameters import STANDARD
 
 ORDER = [name for part in gallery.PARTS.values() for name in STANDARD if int(name[:2]) in part]
 GALLERY = ROOT / "figures" / "README.md"

@@ -17,7 +17,7 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 from conftest import ROOT, printed
-from gfemcore.edition import parameters
+from gfembook import parameters
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
@@ -94,7 +94,7 @@ def test_the_wheel_runs_a_notebook_away_from_the_checkout(tmp_path):
         )
     wheel, site = next(tmp_path.glob("*.whl")), tmp_path / "site"
     with zipfile.ZipFile(wheel) as archive:
-        assert {f"gfemcore/edition/notebooks/{name}.ipynb" for name in parameters.STANDARD} <= set(archive.namelist())
+        assert {f"notebooks/gfembook/notebooks/{name}.ipynb" for name in parameters.STANDARD} <= set(archive.namelist())
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel]
     subprocess.run(install, check=True, capture_output=True)
     call = [site / "bin" / "gfemcore", "reproduce", "00", "--out", "out"]

@@ -8,7 +8,7 @@ import pytest
 
 import gfemcore as gf
 from conftest import ROOT
-from gfemcore.edition import parameters
+from gfembook import parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 METHODS = [

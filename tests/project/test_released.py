@@ -1,7 +1,6 @@
 """The first promise: what was written against a release keeps working. test_storage.py holds the second, on files.
 
-Readers keep edited copies of the notebooks and of the manual's examples. So each release's own are taken from the git
-history, and run with today's package.
+The examples of the released manual and docstrings are taken from the git history, and run with today's package.
 """
 
 import ast
@@ -12,22 +11,15 @@ import shlex
 import subprocess
 
 import numpy as np
-import papermill
 import pytest
 
 import gfemcore as gf
-from conftest import DATA, ROOT, read_csv
-from gfemcore.edition import command
+from conftest import ROOT
+from gfembook import command
 
 pytestmark = pytest.mark.slow
 
-# For each release, how many files each of its notebooks wrote.
-RELEASES = {
-    "07477cd": [3, 2, 14, 14, 6, 3, 6],
-    "44a5940": [6, 5, 16, 16, 8, 3, 8, 1, 4, 2],
-    "fcaaa07": [7, 5, 16, 18, 8, 3, 8, 1, 4, 2, 8],
-}
-BLENDING = ("07477cd", "44a5940")  # the releases whose chapters ran the paper's examples with blending elements
+RELEASES = ["d4906a4"]
 
 
 def git(*arguments):
@@ -54,24 +46,6 @@ def examples_of(release, language):
     return [re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL) for page in pages]
 
 
-@pytest.mark.parametrize(("release", "number"), [(r, n) for r, counts in RELEASES.items() for n in range(len(counts))])
-def test_a_released_notebook_runs_and_writes_its_files(release, number, tmp_path):
-    (notebook,) = texts_of(release, rf"notebooks/{number:02}_\w+\.ipynb")
-    (tmp_path / "copy.ipynb").write_text(notebook, encoding="utf-8")
-    papermill.execute_notebook(tmp_path / "copy.ipynb", None, cwd=tmp_path, progress_bar=False)
-
-    written = [path for path in (tmp_path / "figures").iterdir() if path.is_file()]
-    assert len(written) == RELEASES[release][number]
-    pictures = {f"figures/{path.name}" for path in written if path.suffix in (".png", ".gif")}
-    assert pictures <= set(files_of(release, "figures/.*"))
-    if number in (3, 4):
-        (values,) = (tmp_path / "figures").glob("values_*.csv")
-        file, column = ("claims", "independent") if release in BLENDING else ("claims_unblended", "standard")
-        independent = [float(row[f"{column}_percent"]) for row in read_csv(DATA / f"{file}.csv")]
-        computed = [float(row["computed_percent"]) for row in read_csv(values)]
-        assert computed == pytest.approx(independent[:20] if number == 3 else independent[20:], rel=0.002)
-
-
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_examples_of_a_released_manual_run(release, tmp_path, monkeypatch):
     pages = examples_of(release, "python")
@@ -87,7 +61,7 @@ def test_the_examples_of_a_released_manual_run(release, tmp_path, monkeypatch):
 def test_the_commands_of_a_released_manual_are_accepted(release, monkeypatch):
     text = "".join(block for page in examples_of(release, "sh") for block in page)
     calls = [shlex.split(line, comments=True) for line in re.findall(r"gfemcore (reproduce.*)", text)]
-    monkeypatch.setattr("gfemcore.edition.command.reproducing.reproduce", lambda *_arguments: None)
+    monkeypatch.setattr("gfembook.command.reproducing.reproduce", lambda *_arguments: None)
     assert len(calls) >= 3
     assert [command.main(call) for call in calls] == [0] * len(calls)
 

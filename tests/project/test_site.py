@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from conftest import ROOT
-from gfemcore.edition.parameters import STANDARD
+from gfembook.parameters import STANDARD
 
 pytestmark = pytest.mark.slow
 

@@ -1,0 +1,81 @@
+"""Global error control for nu > 0: which local tolerances to try, and what to advise if none will do."""
+
+import math
+
+import numpy as np
+
+from gfemcore.automatic.error_control import ErrorControl, ErrorEstimate, rounded_up
+from gfemcore.errors import ConvergenceError
+from gfemcore.files.saved import Summary
+from gfemcore.numerics.arrays import Array
+from gfemcore.problem import Burgers
+
+from .comparison import compare
+from .local_tolerance import TIGHTENING, Goal
+from .meshes import alone, first_meshes, joined
+from .reference_elements import in_gfem_basis
+from .sensitivity import is_long_run, is_sensitive, least_factor, safe_time
+from .solution import AdaptiveSolution
+from .stepping import AdaptiveRun
+from .task import task_of
+
+
+class AdaptiveSolver(ErrorControl[AdaptiveRun]):
+    """tests/automatic/viscous/test_late_times.py follows the advice in its messages."""
+
+    def __init__(self, problem: Burgers, times: Array, tol: float, atol: float, enrich: bool) -> None:
+        super().__init__(problem, times, tol, atol)
+        self.task = task_of(problem, times, enrich)
+        self.scale = self.task.size
+
+    def next_runs(self, last: AdaptiveRun | None, error_ratio: float) -> tuple[AdaptiveRun, AdaptiveRun]:
+        task, sensitive, factor = self.task, is_sensitive(self.task), 1.0
+        if last is not None:
+            # An amplified error falls in proportion to the local tolerance. So we can aim, at 0.3 of what is accepted.
+            tightening = max(error_ratio / 0.3, TIGHTENING) if sensitive else TIGHTENING
+            factor = max(last.goal.factor / tightening, least_factor(task, self.tol))
+        looser = Goal(self.tol, self.atol, TIGHTENING * factor, perturbed=sensitive)
+        tighter = AdaptiveRun(task, Goal(self.tol, self.atol, factor, perturbed=False))
+        return last if last is not None and last.goal == looser else AdaptiveRun(task, looser), tighter
+
+    def estimate(self, tighter: AdaptiveRun, looser: AdaptiveRun) -> ErrorEstimate:
+        return compare(self.task, joined(tighter.history.stored), joined(looser.history.stored))
+
+    def solution(
+        self, run: AdaptiveRun, count: int, error_estimate: float | None, and_now: bool = False
+    ) -> AdaptiveSolution:
+        """With `and_now`, the result also holds the time at which the run stands."""
+        problem, history = self.problem, run.history
+        times, parts = self.times[:count], history.stored
+        last, now = self.task.times[:count].max(initial=-math.inf), problem.start + run.state.time
+        if and_now and run.state.time > last and now > times.max(initial=problem.start):
+            last, times, parts = run.state.time, np.append(times, now), [*parts, alone(history.latest)]
+        meshes = in_gfem_basis(first_meshes(joined(parts), len(times)))
+        return AdaptiveSolution(Summary.of(problem, times, history.dofs, history.paths(last), error_estimate), meshes)
+
+    def when_stuck(self, run: AdaptiveRun, reason: str, remedy: str) -> ConvergenceError:
+        safe = safe_time(self.task, run.goal) if is_sensitive(self.task) else math.inf
+        if run.state.time > safe and is_long_run(self.task, safe):
+            reason, remedy = f"so long a run amplifies even rounding errors, and {reason}", self._up_to(safe)
+        if self.task.is_nearly_inviscid:
+            reason += f"; with nu = {self.problem.nu:g}, x is rounded too coarsely for the profile of a shock"
+            remedy = "Pass nu=0, for which shocks are true jumps; or move the domain nearer to x = 0"
+        solution = self.solution(run, run.history.reached, None, and_now=True)
+        return self.failure(reason, remedy, solution, self.problem.start + run.state.time)
+
+    def advice(self, looser: AdaptiveRun, estimate: ErrorEstimate, first: int, tol: float) -> tuple[str, str]:
+        reason, remedy = super().advice(looser, estimate, first, tol)
+        amplification = estimate.relative[first] / (looser.perturbation or math.inf)
+        if amplification > 1000 and estimate.floors[first] < self.accepted(estimate)[first]:
+            reason = (
+                f"by t = {self.times[first]:g} the problem amplifies any error at its boundaries "
+                f"{amplification:.0e} times or more"
+            )
+        if tol <= 0.01:
+            return reason, remedy
+        if looser.perturbation and (safe := safe_time(self.task, looser.goal)) < self.task.times[first]:
+            return reason, self._up_to(safe)
+        return reason, "Ask for earlier times, or for a larger nu; or move the domain nearer to x = 0"
+
+    def _up_to(self, time: float) -> str:
+        return f"Ask for times up to {self.problem.start + rounded_up(time) / 10:g}"

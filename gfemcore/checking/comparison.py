@@ -1,0 +1,113 @@
+"""A table beside the values that it should hold, with all that is measured of their difference."""
+
+import math
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from gfemcore.errors import InputError
+from gfemcore.field import Field
+from gfemcore.numerics.arrays import Array, Flags
+from gfemcore.problem import Burgers, GriddedData
+from gfemcore.solution import Solution
+from gfemcore.tables.arranging import Grid
+from gfemcore.tables.samples import SIX_DIGITS
+
+from . import measures
+from .reference import aligned_with, profiles, wanted_values
+from .shocks import shocks_in
+from .viscosity import Fit, best_fit
+
+
+class Comparison:
+    """Each of the `columns` has a value for each time. `tol` and `atol` are those of a computed reference."""
+
+    def __init__(
+        self, grid: Grid, problem: Burgers, reference: Field, averages: bool, tol: float = 1e-8, atol: float = 0
+    ) -> None:
+        self.grid = grid = aligned_with(problem, grid)
+        self.problem, self.reference, self.averages, self.tol, self.atol = problem, reference, averages, tol, atol
+        self.norm = "L2" if problem.nu else "L1"  # as is usual with jumps
+        series = profiles(reference, grid.t)
+        self.wanted = wanted_values(grid, problem, reference, series if averages else None)
+        self.errors = grid.u - self.wanted
+        self._initial = problem.initial_values(grid.x)
+        # The largest |u| of the solution, at the start and between the table's points too.
+        self.scale = float(max(np.abs(u).max() for u in (self._initial, *(each.samples() for each in series))))
+
+        # These say of each time whether it has all its values; absurd ones; neither fault; and is after the start.
+        self.is_whole: Flags = np.asarray(~np.isnan(grid.u).any(axis=1))
+        self.has_blown_up: Flags = np.nan_to_num(np.abs(grid.u)).max(axis=1) > 100 * (self.scale or math.inf) + atol
+        self.is_sound = self.is_whole & ~self.has_blown_up
+        self.is_later = _are_later(grid.t, problem, self.scale)
+        if not self.is_later.any() and isinstance(problem.initial, GriddedData):
+            raise InputError("the table holds one profile, which would be compared with itself: give initial a formula")
+
+        rows = compress(zip(grid.t, series, grid.u, self.wanted), self.is_whole)
+        with np.errstate(over="ignore", invalid="ignore"):  # in a run that blew up
+            self.shocks = [shock for row in rows for shock in shocks_in(grid.x, problem, self.noise, *row)]
+        worst_last = sorted(self.shocks, key=lambda shock: (math.isnan(shock.shift), abs(shock.shift)))
+        shifts = {shock.t: shock.shift for shock in worst_last}  # a shock that the table lacks is worst of all
+        self.columns: dict[str, Array] = {
+            "t": grid.t,
+            "L2": measures.relative(*self._norms("L2"), atol),
+            "L1": measures.relative(*self._norms("L1"), atol),
+            "max": np.abs(self.errors).max(axis=1),
+            "x_of_max": grid.x[np.abs(self.errors).argmax(axis=1)],  # or of the first missing value
+            "overshoot": measures.overshoot(grid.u, self.wanted, series),
+            "lost_mass": measures.lost_mass(grid, problem, self.wanted, series),
+            "shock_shift": np.array([shifts.get(t, math.nan) for t in grid.t.tolist()]),
+        }
+
+    @property
+    def spacing(self) -> float:
+        return float(np.ptp(self.grid.x) / (len(np.unique(self.grid.x)) - 1))
+
+    @property
+    def error_estimate(self) -> float:
+        """That of the reference: its largest relative error at any time, or 0 if it is exact."""
+        return (self.reference.error_estimate or 0.0) if isinstance(self.reference, Solution) else 0.0
+
+    @property
+    def noise(self) -> float:
+        """An error in u that may be the reference's own."""
+        asked = max(self.tol * self.scale, self.atol)  # where u is about zero, the estimate is far above this
+        return max(10 * min(self.error_estimate * self.scale, asked), 1e-9 * self.scale)
+
+    def _norms(self, norm: str) -> tuple[Array, Array, float]:
+        """Those of the error and of the solution at each time, and the solution's largest since the start."""
+        errors, sizes, initial = (
+            measures.norms(self.grid.x, u, norm) for u in (self.errors, self.wanted, self._initial[None])
+        )
+        return errors, sizes, max(sizes.max(), initial[0])
+
+    def overall(self, norm: str = "L2", rows: Any = slice(None)) -> float:
+        """The relative error of the whole table, or of some of its times together."""
+        errors, sizes, largest = self._norms(norm)
+        error, size = (measures.together(each[rows], norm) for each in (errors, sizes))
+        return float(measures.relative(error, size, largest, self.atol))
+
+    def worst(self) -> tuple[float, float, float]:
+        """The largest error, its x and its t. A missing value is worst of all."""
+        errors = np.abs(self.errors)
+        place = measures.largest(errors.ravel()) if self.is_whole.all() else int(np.isnan(errors).argmax())
+        row, column = divmod(place, len(self.grid.x))
+        return float(errors.max()), float(self.grid.x[column]), float(self.grid.t[row])
+
+    @cached_property
+    def fit(self) -> Fit | None:
+        """The best viscosity, or None if no time after the start has all its values, and sane ones."""
+        if not (rows := self.is_sound & self.is_later).any():
+            return None
+        usable = Grid(self.grid.x, self.grid.t[rows], self.grid.u[rows])
+        return best_fit(usable, self.problem, self.averages, self.tol, self.atol, self.noise)
+
+
+def _are_later(t: Array, problem: Burgers, speed: float) -> Flags:
+    """Which times are not just the start, rounded. Far from 0, only the flow tells how long a time is."""
+    elapsed = t - problem.start
+    crossings = elapsed * (speed + problem.nu / problem.length) / problem.length
+    has_stirred = (crossings > 1e-10) | (speed == 0)
+    return (crossings > 1e-4) | (has_stirred & (elapsed > SIX_DIGITS * abs(problem.start)))

@@ -1,0 +1,69 @@
+"""Whether a table passes a bound on its error. What has not been checked does not pass."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from gfemcore.numerics.arrays import Array, Flags
+from gfemcore.problem import GriddedData
+from gfemcore.tables.samples import are_scattered, boundary_gap
+
+from . import measures
+from .comparison import Comparison
+from .wording import moment, place
+
+ONLY_THE_START = "The table has no time after the start, so only its initial data are checked."
+
+
+def failures(check: Comparison, max_error: float) -> Iterator[str]:
+    yield from breakdown(check)
+    yield from omissions(check)
+    errors = np.where(check.is_sound, check.columns[check.norm], 0)
+    if errors.max() > max_error:
+        when = moment(check.problem, check.grid.t[measures.largest(errors)])
+        yield f"The relative {check.norm} error is {errors.max():.3g} at t = {when}, which is above {max_error:g}."
+    elif (own := min(check.error_estimate, check.tol)) > max_error:
+        yield f"The reference may itself be wrong by {own:.1g}, which is above {max_error:g}: pass a smaller tol."
+
+
+def breakdown(check: Comparison) -> Iterator[str]:
+    """When and how the table has values that are missing or absurd."""
+    t, u, missing, huge = check.grid.t, check.grid.u, ~check.is_whole, check.has_blown_up
+    if not (failed := ~check.is_sound).any():
+        return
+    first, causes = int(failed.argmax()), []
+    if missing.any():
+        causes.append(f"{np.isnan(u).sum():,} values are missing or not finite")
+    if huge.any():
+        causes.append(f"values reach {np.nanmax(np.abs(u)):.2g}")
+    what = "blew up" if first and (failed[first:].all() or huge[first]) else "first fails"
+    what += " or was cut short" * bool(first == len(t) - 1 > 0 and not huge.any())
+    when = f", at {failed.sum()} of its {len(t)} times" if len(t) > 1 else ""
+    yield f"The table {what} at t = {moment(check.problem, t[first])}: {', and '.join(causes)}{when}."
+    if len(t) > 1 and missing.all() and not np.isnan(u).all(axis=0).any():
+        yield "If its points differ from time to time, check each time by itself."
+
+
+def omissions(check: Comparison) -> Iterator[str]:
+    """The parts of the problem on which the table is silent."""
+    problem, x = check.problem, np.unique(check.grid.x)
+    gaps = np.diff(np.concatenate([problem.domain[:1], x, problem.domain[1:]]))
+    holes = _are_holes(gaps / problem.length)
+    if holes[[0, -1]].any() or gaps[[0, -1]].max() > boundary_gap(x):
+        first, last = (place(problem, each) for each in x[[0, -1]])
+        yield f"The table covers only x = {first} to {last}, and the rest is not checked."
+    if holes[1:-1].any():
+        widest = (gaps * holes)[1:-1].argmax()
+        yield f"The table has no points between x = {place(problem, x[widest])} and {place(problem, x[widest + 1])}."
+    if not check.is_later.any():
+        yield ONLY_THE_START
+    elif isinstance(problem.initial, GriddedData) and np.ptp(check.wanted) <= 1e-12 * check.scale:
+        yield "The initial samples are constant and stay so, as in a table that was never filled: give initial."
+
+
+def _are_holes(gaps: Array) -> Flags:
+    """Which gaps, as shares of the domain, exceed a third, or stand out from ten on each side or from all but three."""
+    around = ndimage.maximum_filter(gaps, footprint=np.arange(-10, 11) != 0, mode="constant")
+    others = np.minimum(around, np.sort(gaps[1:-1])[-4:][0])
+    return gaps > np.clip((5 if are_scattered(gaps[1:-1]) else 3.5) * others, 0.01, 0.34)

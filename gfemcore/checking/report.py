@@ -1,0 +1,103 @@
+"""`check`, and the report that it returns."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from gfemcore.checks import flag, number, positive
+from gfemcore.errors import InputError
+from gfemcore.numerics.arrays import Array
+from gfemcore.problem import Burgers, only_burgers
+from gfemcore.tables.arranging import Grid, from_arrays
+from gfemcore.tables.grids import read_grid
+
+from .comparison import Comparison
+from .reference import aligned_with, reference_for
+from .verdict import verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def check(
+    table: str | os.PathLike[str] | Grid | tuple[Any, Any, Any],
+    problem: Burgers,
+    *,
+    averages: bool = False,
+    tol: float = 1e-8,
+    atol: float = 0,
+) -> "Report":
+    """Compare a table of u with the solution of its problem, on the table's own points and times.
+
+    The reference is the exact solution if there is one, and otherwise the automatic solver's.
+
+    Args:
+        table: A file's name, what `read_grid` returns, or arrays `(x, t, u)` with `u[time, point]`. For one profile, t
+            may be a number. Values may be missing, as NaN.
+        problem: The one that the table claims to solve.
+        averages: Whether its values are averages over the cells around its points.
+        tol: The relative error of a computed reference, as for `solve`.
+        atol: Likewise. An error within it is measured against the solution's largest size, and not that of its time.
+
+    Returns:
+        A report. `print` it for the verdict. For each time in `t`, it has the relative errors `L2` and `L1`, and the
+        largest absolute one, `max`; all three are NaN where a value is missing. It also has `plot()` and
+        `best_nu()`.
+
+    Example:
+        >>> x, t = np.linspace(0, 1, 50), [0.1, 0.2]
+        >>> u = gf.exact(gf.Burgers(0.03, lambda x: np.sin(np.pi * x)))(x, t)
+        >>> report = gf.check((x, t, u), gf.Burgers(0.02, lambda x: np.sin(np.pi * x)))
+        >>> print(f"{report.L2.max():.1%} wrong; it fits nu = {report.best_nu():.4f}")
+        2.5% wrong; it fits nu = 0.0300
+    """
+    only_burgers(problem, "check", "compare your table with solve(problem, times, space=..., dt=...) on a fine space")
+    averages = flag(averages, "averages")
+    if positive(tol, "tol") >= 1 or number(atol, "atol") < 0:
+        raise InputError(f"tol must be below 1 and atol 0 or greater, not {tol!r} and {atol!r}")
+    grid = aligned_with(problem, _as_grid(table))
+    return Report(grid, problem, reference_for(problem, grid.t, tol, atol), averages, tol, atol)
+
+
+def _as_grid(table: Any) -> Grid:
+    if isinstance(table, str | os.PathLike):
+        return read_grid(table, missing="keep")
+    if isinstance(table, Grid):
+        return table
+    if not isinstance(table, tuple | list) or len(table) != 3:
+        raise InputError(f"table must be a file's name, a result of read_grid, or (x, t, u), not {table!r:.60}")
+    return from_arrays(*table)
+
+
+class Report(Comparison):
+    """What `check` returns."""
+
+    @property
+    def t(self) -> Array:
+        return self.grid.t
+
+    @property
+    def L2(self) -> Array:
+        return self.columns["L2"]
+
+    @property
+    def L1(self) -> Array:
+        return self.columns["L1"]
+
+    @property
+    def max(self) -> Array:
+        return self.columns["max"]
+
+    def best_nu(self) -> float:
+        """The viscosity at which the table fits best, judged at up to six of its times. It may be 0."""
+        if self.fit is None:
+            raise InputError("best_nu needs a time after the start at which the table is whole, and has not blown up")
+        return self.fit.nu
+
+    def plot(self) -> "Figure":
+        """The worst profile, the error over x and t, and its norms against time."""
+        from .figure import plot
+
+        return plot(self)
+
+    def __repr__(self) -> str:
+        return verdict(self)

@@ -1,0 +1,108 @@
+"""A comparison in a few lines of words. What is worst comes first."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from gfemcore.numerics.arrays import Indices
+from gfemcore.solution import Solution
+from gfemcore.tables.samples import Samples
+
+from . import gate, measures
+from .comparison import Comparison
+from .mismatches import mismatches
+from .wording import in_words, moment, place
+
+
+def verdict(check: Comparison) -> str:
+    causes, rows = list(mismatches(check)), np.flatnonzero(check.is_sound)
+    lines = [*gate.breakdown(check), *causes, *_what_was_compared(check), *gate.omissions(check), *_on_trust(check)]
+    if check.is_sound.all() or check.is_later[rows].any():  # the initial data alone would flatter a run that failed
+        lines += [*_sizes(check, rows), *_kinds(check, rows), "" if causes else viscosity_in_words(check)]
+    return "\n".join(filter(None, lines))
+
+
+def _what_was_compared(check: Comparison) -> Iterator[str]:
+    x, t = check.grid.x, check.grid.t
+    first, last = (moment(check.problem, each) for each in t[[0, -1]])
+    values = f"averages over {len(x)} cells" if check.averages else f"{len(x)} points"
+    when = f"{len(t)} times from {first} to {last}" if len(t) > 1 else f"t = {first}"
+    computed = f"a solution computed to tol = {check.tol:g}" + f" or atol = {check.atol:g}" * bool(check.atol)
+    reference = computed if isinstance(check.reference, Solution) else "the exact solution"
+    yield f"Compared {values} at {when} with {reference} of this problem:"
+    yield f"  {in_words(check.problem)}."
+
+
+def _on_trust(check: Comparison) -> Iterator[str]:
+    if isinstance(initial := check.problem.initial, Samples):
+        yield "The initial data are samples, which are taken on trust."
+        if np.abs(np.diff(initial.u)).max() > np.ptp(initial.u) / 4:
+            yield "They are steep, so the guess between them adds an error of its own: give initial as a formula."
+
+
+def _sizes(check: Comparison, rows: Indices) -> Iterator[str]:
+    t, by_time = [moment(check.problem, each) for each in check.grid.t[rows]], check.columns[check.norm][rows]
+    errors, k, together = check.errors[rows], measures.largest(by_time), check.overall(check.norm, rows)
+    if len(rows) < len(check.grid.t):
+        yield f"What follows is of the other {len(rows)} times only."
+    yield f"Relative {check.norm} error: {by_time[k]:.3g} at worst, at t = {t[k]}; {together:.3g} over all times."
+    row, column = np.unravel_index(measures.largest(errors.ravel()), errors.shape)
+    largest, x = abs(errors[row, column]), place(check.problem, check.grid.x[column])
+    yield f"Largest error: {largest:.4g}, at x = {x} and t = {t[row]}."
+    if isinstance(check.reference, Solution) and largest < max(check.noise, check.tol * check.scale):
+        yield "The reference may be as wrong: pass a smaller tol and atol to see the table's own error."
+    size = np.abs(check.wanted[rows[k]]).max()
+    if 0 < size < 1e-4 * check.scale and check.atol < np.abs(errors[k]).max() < 1e-3 * check.scale:
+        yield f"At t = {t[k]} the solution is only {size:.1g}, so a tiny error is a large relative one: consider atol."
+
+
+def _kinds(check: Comparison, rows: Indices) -> Iterator[str]:
+    problem, (t, overshoot, lost) = check.problem, (check.columns[n][rows] for n in ("t", "overshoot", "lost_mass"))
+    if overshoot[k := measures.largest(overshoot)] > check.noise:
+        yield f"Overshoot: up to {overshoot[k]:.2g}, at t = {moment(problem, t[k])}."
+    else:
+        yield "No overshoot."
+    if abs(lost[k := measures.largest(lost)]) > check.noise * problem.length:
+        yield f"Mass {'lost' if lost[k] > 0 else 'gained'}: up to {abs(lost[k]):.2g}, at t = {moment(problem, t[k])}."
+    else:
+        yield "No mass lost or gained, as far as these points can tell."
+    shocks = [shock for shock in check.shocks if shock.t in t]
+    x_format = f"z.{max(3 - math.floor(math.log10(problem.length)), 0)}f"  # to a thousandth of the domain
+    for shock in [shock for shock in shocks if math.isnan(shock.shift)][:1]:
+        yield f"The table lacks the shock at x = {shock.x:{x_format}} and t = {moment(problem, shock.t)}."
+    if shocks := [shock for shock in shocks if not math.isnan(shock.shift)]:
+        shock = shocks[measures.largest(np.array([shock.shift for shock in shocks]))]
+        shift, side = abs(shock.shift), "right" if shock.shift > 0 else "left"
+        if shift < 0.01 * check.spacing:
+            yield "No shock is shifted by a hundredth of the spacing."
+        else:
+            size = f"up to {shift:.2g} to the {side}, or {shift / check.spacing:.2g} times the spacing"
+            yield f"Shifted shock: {size}, near x = {shock.x:{x_format}} at t = {moment(problem, shock.t)}."
+
+
+def factor_of_pi(check: Comparison) -> str:
+    """Some sources write the viscosity as nu / pi, and quote nu. The words for that, if it is the cause."""
+    fit, stated = check.fit, check.problem.nu
+    for words, factor in (("nu times pi", math.pi), ("nu over pi", 1 / math.pi)):
+        if fit and 3 * fit.error < fit.error_as_stated and abs(fit.nu - factor * stated) < 0.1 * factor * stated:
+            return words
+    return ""
+
+
+def viscosity_in_words(check: Comparison) -> str:
+    fit, stated = check.fit, check.problem.nu
+    if fit is None:
+        return ""
+    if fit.error >= 0.8 * fit.error_as_stated:
+        return "No other viscosity fits much better."
+    gain = f"{fit.error_as_stated / fit.error:.2g} times" if 99 * fit.error > fit.error_as_stated else None
+    best = f"It fits best with nu = {fit.nu:.3g}, which lowers the error {gain or 'a hundred times or more'}."
+    if words := factor_of_pi(check):
+        return f"{best} That is {words}: look at its source's convention for nu."
+    excess, shifted = fit.nu - stated, (np.abs(check.columns["shock_shift"]) > 2 * check.spacing).any()
+    if shifted and 3 * fit.error > fit.error_as_stated:
+        return "No other viscosity explains the shift."  # though a wider shock hides some of it
+    if excess > 2 * check.scale * np.diff(check.grid.x).max():  # four times that of the upwind scheme
+        return f"{best} The excess, {excess:.2g}, is more than most schemes add on these points: is nu right?"
+    return f"{best} The excess, {excess:.2g}, may be numerical viscosity." if excess > 0 else best

@@ -1,0 +1,69 @@
+"""The viscosity at which a table fits best: a downhill search in log(nu), and then Brent's method."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gfemcore.errors import ConvergenceError, InputError
+from gfemcore.problem import Burgers
+from gfemcore.tables.arranging import Grid
+
+from . import measures
+from .reference import profiles, reference_for, wanted_values
+
+
+class Fit(NamedTuple):
+    """The errors are means, at up to six of the times."""
+
+    nu: float
+    error: float
+    error_as_stated: float
+
+
+def best_fit(grid: Grid, problem: Burgers, averages: bool, tol: float, atol: float, noise: float) -> Fit:
+    """The grid must have only times after the start, and no missing values. An error below `noise` is no error."""
+    rows = np.unique(np.linspace(len(grid.t) - 1, 0, 6).round().astype(int))
+    some, norm = Grid(grid.x, grid.t[rows], grid.u[rows]), "L2" if problem.nu else "L1"
+    on_boundary = np.isin(grid.x, np.compress(problem.dirichlet, problem.domain))  # a value there says nothing of nu
+
+    def error_against(other: Burgers, tol: float) -> float:
+        reference = reference_for(other, some.t, tol, atol)
+        wanted = wanted_values(some, other, reference, profiles(reference, some.t) if averages else None)
+        return float(measures.together(measures.norms(some.x, np.where(on_boundary, 0, some.u - wanted), norm), norm))
+
+    stated, speed = error_against(problem, tol), float(np.abs(some.u).max()) or 1.0
+    if stated < min(noise, 1e-6 * speed):
+        return Fit(problem.nu, stated, stated)
+
+    @cache
+    def misfit(nu: float) -> float:
+        try:
+            return error_against(dataclasses.replace(problem, nu=nu), min(max(tol, stated / speed / 1000), 1e-4))
+        except (ConvergenceError, InputError):  # a boundary condition may be ill-posed for nu = 0
+            return math.inf
+
+    least, most = 1e-9 * speed * problem.length, 100 * speed * problem.length
+    nu = min([speed * float(np.diff(grid.x).mean()) / 8, *[problem.nu] * (problem.nu > 0)], key=misfit)
+    factor = math.pi if misfit(nu * math.pi) < misfit(nu) else 1 / math.pi
+    while least < nu * factor < most and misfit(nu * factor) < misfit(nu):
+        nu *= factor
+    if least < nu / math.pi and math.isfinite(misfit(nu)):
+        nu = min(nu, _minimum_near(nu, misfit), key=misfit)
+    error, nu = min((misfit(nu), nu), (misfit(0.0), 0.0))
+    return Fit(nu, error, stated) if error < 0.999 * stated else Fit(problem.nu, stated, stated)
+
+
+def _minimum_near(nu: float, misfit: Callable[[float], float]) -> float:
+    from scipy.optimize import minimize_scalar
+
+    def square(logarithm: float) -> float:
+        return min(misfit(nu * math.exp(logarithm)) / misfit(nu), 1e3) ** 2  # which is smooth at a perfect fit
+
+    if misfit(nu) == 0:
+        return nu
+    reach = math.log(math.pi)
+    return nu * math.exp(minimize_scalar(square, bounds=(-reach, reach), options={"xatol": 1e-5}).x)
