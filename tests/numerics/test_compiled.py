@@ -71,11 +71,6 @@ def test_an_edit_of_a_function_that_only_cached_code_calls_takes_effect(package)
 def test_an_edit_recompiles_only_the_solver_that_it_touches(package, edited, recompiled):
     modules = ["galerkin.fast.steps", "automatic.viscous.newton", "automatic.inviscid.envelope"]
     modules += ["exact_solutions.viscous"]
-        "galerkin.fast.steps",
-        "automatic.viscous.newton",
-        "automatic.inviscid.envelope",
-        "exact_solutions.viscous",
-    ]
     program = f"from gfemcore.numerics.sources import digest; print(*(digest('gfemcore.' + m) for m in {modules}))"
     before = python(program, package.parent).stdout.split()
     edit(package / edited)
