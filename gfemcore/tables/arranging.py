@@ -7,7 +7,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ class Grid:
     u: Array
     dropped: tuple[float, ...] = ()  # the times that missing="drop" left out
     nu: float | None = None  # the viscosity that the file states
+    units: dict[str, str] = field(default_factory=dict)  # those that the file states, by "x", "t" and "u"
 
     def __repr__(self) -> str:
         x, t = self.x, self.t
