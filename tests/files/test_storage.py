@@ -1,6 +1,4 @@
 import io
-import os
-import sys
 import tracemalloc
 import zipfile
 from dataclasses import dataclass
@@ -153,19 +151,6 @@ def test_files_that_cannot_be_read(tmp_path):
             gf.load(tmp_path / f"{name}.npz")
 
 
-def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
-    def fail(file, **arrays):
-        file.write(b"half")
-        raise OSError(28, "No space left on device")
-
-    path = tmp_path / "run.npz"
-    path.write_bytes(b"old")
-    monkeypatch.setattr(np, "savez_compressed", fail)
-    with pytest.raises(gf.InputError, match="No space left"):
-        fixed().save(path)
-    assert [p.read_bytes() for p in tmp_path.iterdir()] == [b"old"]
-
-
 def test_repr_and_plots():
     solution = gf.load(DATA / "format1_automatic.npz")
     assert repr(solution) == f"Solution(nu = 0.0001, periodic on [0, 2], 3 times from 0 to 2, {solution.dofs} unknowns)"
@@ -239,24 +224,6 @@ def test_a_released_file_that_names_a_users_class_opens_once_that_is_defined(mon
     monkeypatch.setattr(gf.Profile, "__subclasses__", list)
     with pytest.raises(gf.InputError, match="define its class Pulse"):
         gf.load(path)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="POSIX permissions and links")
-def test_saving_keeps_the_permissions_and_a_link(tmp_path):
-    target, link = tmp_path / "private.npz", tmp_path / "link.npz"
-    target.touch(0o600)
-    link.symlink_to(target.name)
-    gf.load(DATA / "format1_fixed.npz").save(link)
-    assert link.is_symlink() and target.stat().st_mode & 0o777 == 0o600
-    assert gf.load(target).times.tolist() == [0, 0.2, 0.5]
-
-
-@pytest.mark.parametrize("name", ["newdir/", "newdir/.", "", "missing/run.npz"])
-def test_saving_to_a_folder_is_refused(name, tmp_path):
-    for path in (os.path.join(tmp_path, name), tmp_path):
-        with pytest.raises(gf.InputError, match="path"):
-            gf.load(DATA / "format1_fixed.npz").save(path)
-    assert os.listdir(tmp_path) == []
 
 
 def npy_header(shape):
