@@ -14,6 +14,7 @@ dependencies:
   - jupyter_client>=8
   - jupyterlab>=4.2
   - jupytext>=1.16
+  - lazy-loader>=0.4
   - loky>=3.4
   - matplotlib-base>=3.9
   - nbclient>=0.10

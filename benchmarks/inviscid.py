@@ -19,7 +19,7 @@ from timing import best_time, markdown
 
 import gfemcore as gf
 from gfembook.paper import problems
-from gfemcore.field import Field, fitted
+from gfemcore.fields.field import Field, fitted
 from gfemcore.numerics import quadrature
 
 TARGET, PATIENCE = 1e-5, 4.0  # a ladder ends with the first run that takes more seconds

@@ -23,7 +23,7 @@ from timing import best_time, markdown
 import gfemcore as gf
 from gfembook.output import layout, pictures, style
 from gfembook.paper import problems
-from gfemcore.field import Field, fitted
+from gfemcore.fields.field import Field, fitted
 from gfemcore.numerics import quadrature
 
 TARGET = 1e-6

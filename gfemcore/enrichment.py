@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import interval, number, positive, sample
+from .arguments import interval, number, positive, sample
 from .errors import InputError
 from .numerics import chebyshev
 from .numerics.arrays import Array

@@ -1,9 +1,26 @@
 """The two exceptions of the package, and its warning."""
 
+import traceback
 from typing import Any
 
 
-class InputError(ValueError):
+class _OneSentence(Exception):
+    """An error whose message says all that the user needs."""
+
+    _shows_cause = False
+
+    def _render_traceback_(self) -> list[str]:
+        """What Jupyter shows in place of the traceback. If the user's own function has failed, that comes first."""
+        lines = [f"{type(self).__name__}: {self}"]
+        error: BaseException | None = self
+        while error is not None:
+            if isinstance(error, _OneSentence) and error._shows_cause and error.__cause__:
+                return ["".join(traceback.format_exception(error.__cause__)), *lines]
+            error = error.__cause__ or error.__context__
+        return lines
+
+
+class InputError(_OneSentence, ValueError):
     """An argument cannot be used. The message names it and says what to pass instead.
 
     Example:
@@ -13,7 +30,14 @@ class InputError(ValueError):
     """
 
 
-class ConvergenceError(RuntimeError):
+def caused_by_user(message: str) -> InputError:
+    """An error to raise from one that a function of the user's has raised."""
+    error = InputError(message)
+    error._shows_cause = True
+    return error
+
+
+class ConvergenceError(_OneSentence, RuntimeError):
     """The solver could not go on.
 
     Args:

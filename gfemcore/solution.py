@@ -10,9 +10,9 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from .checks import reals
+from .arguments import reals
 from .errors import InputError
-from .field import Field
+from .fields.field import Field
 from .files import exporting, saved
 from .files.replacing import file_path, saving
 from .files.saved import Summary
@@ -148,7 +148,7 @@ class Solution(Field):
             >>> [line.get_label() for line in ax.lines]
             ['t = 0.5', 't = 1']
         """
-        from .plotting import plot
+        from .fields.plotting import plot
 
         return plot(self, kind, times, ax)
 

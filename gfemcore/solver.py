@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .checks import count, number, positive, reals
+from .arguments import MAX_STEPS, MAX_STORED_VALUES, count, number, positive, reals
 from .errors import InputError
 from .galerkin.fast.run import FastRun
 from .galerkin.stepping import Run, step_counts
-from .limits import MAX_STEPS, MAX_STORED_VALUES
 from .moving.chosen import ChosenRun, State
 from .moving.following import Following, FollowingRun
 from .numerics.arrays import Array

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import sparse
 
-from .checks import count, flag, reals
+from .arguments import MAX_DEGREE, MAX_ELEMENTS, MAX_TENSOR_ENTRIES, count, flag, reals
 from .enrichment import GAUSS_POINTS, Heaviside, Profile
 from .errors import InputError
-from .limits import MAX_DEGREE, MAX_ELEMENTS, MAX_TENSOR_ENTRIES
 from .numerics.arrays import Array, Indices, consecutive
 from .numerics.quadrature import gauss
 from .numerics.searching import locate

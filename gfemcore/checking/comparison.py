@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gfemcore.errors import InputError
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
 from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.problem import Burgers, GriddedData
 from gfemcore.solution import Solution

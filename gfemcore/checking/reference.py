@@ -6,7 +6,7 @@ import numpy as np
 
 from gfemcore.errors import InputError
 from gfemcore.exact_solutions.solutions import exact
-from gfemcore.field import Field, Fitted
+from gfemcore.fields.field import Field, Fitted
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import Piecewise

@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from gfemcore.checks import flag, number, positive
+from gfemcore.arguments import flag, number, positive
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers, only_burgers

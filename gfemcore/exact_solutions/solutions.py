@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from gfemcore.errors import InputError
-from gfemcore.field import Field, Fitted
+from gfemcore.fields.field import Field, Fitted
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import TINY, Array
 from gfemcore.numerics.chebyshev import Piecewise

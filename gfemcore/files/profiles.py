@@ -9,11 +9,11 @@ import numpy as np
 
 from gfemcore.enrichment import Enrichment, Exponential, Heaviside, Profile, Region, SechSquared, Tanh
 from gfemcore.errors import InputError
+from gfemcore.moving.profile_sum import ProfileSum
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import Piecewise
 from gfemcore.numerics.quadrature import gauss
-from gfemcore.profile_sum import ProfileSum
 from gfemcore.space import Space
 
 from .archive import Archive

@@ -13,8 +13,8 @@ from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from gfemcore.arguments import MAX_FILE_BYTES, MAX_STORED_VALUES
 from gfemcore.errors import InputError
-from gfemcore.limits import MAX_FILE_BYTES, MAX_STORED_VALUES
 from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Problem
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from gfemcore import source
+from gfemcore.galerkin import forcing
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.quadrature import gauss
 from gfemcore.problem import Problem
@@ -20,7 +20,7 @@ class SourcePanels:
 
     def __init__(self, problem: Problem, final_time: float) -> None:
         self.problem = problem
-        profiles = source.in_space_at_eight_times(problem, final_time)
+        profiles = forcing.in_space_at_eight_times(problem, final_time)
         self._lasting_edges = np.unique(np.concatenate([profile.edges for profile in profiles]))
         self._largest = 0.0  # integral of |source|, so far
         self._lay(self._lasting_edges, extra_points=3)  # few, as the source is sampled in every step
@@ -36,7 +36,7 @@ class SourcePanels:
         return fitting
 
     def renew(self, t: float) -> None:
-        edges = np.union1d(self._lasting_edges, source.in_space(self.problem, t).edges)
+        edges = np.union1d(self._lasting_edges, forcing.in_space(self.problem, t).edges)
         self._lay(edges, extra_points=8)  # enough for all that passes the check
 
     def fit(self, t: float) -> None:

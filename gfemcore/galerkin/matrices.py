@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from gfemcore.arguments import MAX_BAND_ENTRIES
 from gfemcore.enrichment import SLIVER
 from gfemcore.errors import InputError
-from gfemcore.limits import MAX_BAND_ENTRIES
 from gfemcore.numerics import band
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.band import Band

@@ -8,9 +8,9 @@ import numpy as np
 from gfemcore.enrichment import SechSquared
 from gfemcore.files import profiles, saved
 from gfemcore.files.archive import Archive
+from gfemcore.moving.profile_sum import ProfileSum
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.searching import wrap
-from gfemcore.profile_sum import ProfileSum
 from gfemcore.solution import Solution
 from gfemcore.space import Snapshot, Space
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from gfemcore.checks import reals
-from gfemcore.errors import InputError
-from gfemcore.field import points_in
+from gfemcore.arguments import reals
+from gfemcore.errors import InputError, caused_by_user
+from gfemcore.fields.field import points_in
 from gfemcore.files import profiles
 from gfemcore.galerkin import jumps
 from gfemcore.galerkin.basis import Basis
@@ -64,7 +64,7 @@ class ChosenRun(GeneralRun):
         try:
             chosen = self._space(t, state) if callable(self._space) else self._space
         except InputError as error:
-            raise InputError(f"space failed for t = {t:g}, as {error}") from error
+            raise caused_by_user(f"space failed for t = {t:g}, as {error}") from error
         if self._last is None or chosen is not self._last[0]:
             if not isinstance(chosen, Space):
                 raise InputError(f"space must return a Space(nodes), but for t = {t:g} it returned {chosen!r:.60}")

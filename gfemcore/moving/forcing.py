@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfemcore import source
+from gfemcore.galerkin import forcing
 from gfemcore.galerkin.jumps import against_walls
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import approximate
@@ -16,7 +16,7 @@ class Forcing:
         self.problem, self._nodes, self._long_step = problem, nodes, min(dt, final_time)
         histories = []
         if callable(problem.source) and final_time > 0:
-            histories.append(source.in_time(problem, final_time, points=128, tol=1e-6))
+            histories.append(forcing.in_time(problem, final_time, points=128, tol=1e-6))
         for side in np.flatnonzero([callable(data) and final_time > 0 for data in problem.boundary_data]).tolist():
 
             def value(t: Array, side: int = side) -> Array:

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from gfemcore.moving.profile_sum import ProfileSum, doubling_cuts, profiles_at
 from gfemcore.numerics.arrays import Array, Indices, consecutive
 from gfemcore.numerics.quadrature import gauss
 from gfemcore.numerics.searching import locate, wrap
 from gfemcore.problem import Problem
-from gfemcore.profile_sum import ProfileSum, doubling_cuts, profiles_at
 from gfemcore.space import Snapshot, Space
 
 from .fronts import Fronts

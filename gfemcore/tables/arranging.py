@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfemcore.checks import reals
+from gfemcore.arguments import MAX_GRID_VALUES, reals
 from gfemcore.errors import InputError
-from gfemcore.limits import MAX_GRID_VALUES
 from gfemcore.numerics.arrays import Array
 
 _CHOICES = {"order": (None, "tx", "xt"), "missing": ("refuse", "drop", "keep"), "decimal": (None, ".", ",")}

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gfemcore.arguments import MAX_GRID_TEXT_BYTES
 from gfemcore.errors import InputError
-from gfemcore.limits import MAX_GRID_TEXT_BYTES
 from gfemcore.numerics.arrays import Array
 
 from .arranging import check_size

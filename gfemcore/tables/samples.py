@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gfemcore.checks import count, reals
+from gfemcore.arguments import MAX_SAMPLE_COUNT, count, reals
 from gfemcore.errors import InputError
-from gfemcore.limits import MAX_SAMPLE_COUNT
 from gfemcore.numerics.arrays import Amplitudes, Array
 from gfemcore.numerics.chebyshev import Piecewise
 from gfemcore.problem import GriddedData

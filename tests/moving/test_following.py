@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import gfemcore as gf
 from conftest import Manufactured, integral, largest_error, order, steady_shock, worst
 from gfemcore.moving.fronts import find
+from gfemcore.moving.profile_sum import SHAPES
 from gfemcore.numerics.quadrature import gauss
-from gfemcore.profile_sum import SHAPES
 
 pytestmark = pytest.mark.filterwarnings("error::gfemcore.StabilityWarning")
 NU, NODES = 1 / 500, np.linspace(0, 1, 48)

@@ -11,8 +11,8 @@ from conftest import ROOT
 from gfemcore.moving import following, resolution, tracking
 from gfemcore.moving.front_basis import for_fronts
 from gfemcore.moving.fronts import Fronts
+from gfemcore.moving.profile_sum import profiles_at
 from gfemcore.numerics.quadrature import gauss
-from gfemcore.profile_sum import profiles_at
 from test_chapters import chapter as chapter  # the fixture
 from test_chapters import to
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfemcore import source as sampling
+from gfemcore.galerkin import forcing as sampling
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, NOISE, Piecewise, lobatto, unit_coordinate

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gfemcore.arguments import MAX_STORED_VALUES
 from gfemcore.automatic.error_control import Report, StuckError
-from gfemcore.limits import MAX_STORED_VALUES
 from gfemcore.numerics.arrays import TINY, Array
 from gfemcore.numerics.chebyshev import JUMP_WIDTH
 from gfemcore.problem import Burgers

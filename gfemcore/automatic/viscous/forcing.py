@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from gfemcore import source
+from gfemcore.galerkin import forcing
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import Piecewise
@@ -115,14 +115,14 @@ def _histories(problem: Burgers, final_time: float) -> list[Piecewise]:
     if any(map(callable, problem.boundary_data)):
         histories.append(chebyshev.approximate(partial(_of_boundaries, problem), (0, final_time), DATA_TOL))
     if callable(problem.source):
-        histories.append(source.in_time(problem, final_time, points=128, tol=1e-10))
+        histories.append(forcing.in_time(problem, final_time, points=128, tol=1e-10))
     return histories
 
 
 def _fixed_nodes(problem: Burgers, final_time: float) -> Array:
     """Where the source has a corner at two or more of eight times, the seam of a periodic domain included."""
     (a, b), close = problem.domain, 1e-6 * problem.length  # corners that lie closer are one
-    profiles = source.in_space_at_eight_times(problem, final_time)
+    profiles = forcing.in_space_at_eight_times(problem, final_time)
     corners = np.sort(np.concatenate([profile.corners()[:, 0] for profile in profiles]))
     seen_twice = corners[1:][np.diff(corners) < close / 10]
     nodes = seen_twice[(np.diff(seen_twice, prepend=a) > close) & (seen_twice < b - close)]

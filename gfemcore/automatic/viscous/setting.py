@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import leaf
 from gfemcore.problem import Burgers, GriddedData

@@ -13,9 +13,9 @@ from gfembook.output import style
 from gfembook.output.layout import grid, logarithmic, with_legend
 from gfembook.output.style import dashes, fraction, joined, norm_label, nu_label, palette, rho_label, styled
 from gfembook.paper.history import History, Study, meshes, rate
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
+from gfemcore.fields.plotting import shades
 from gfemcore.numerics.arrays import Array
-from gfemcore.plotting import shades
 from gfemcore.solution import Solution
 
 from . import spacetime

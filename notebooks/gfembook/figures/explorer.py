@@ -21,8 +21,8 @@ from gfembook.output.style import GREY, palette, styled
 from gfembook.output.tables import rounded
 from gfembook.paper.history import unknowns
 from gfemcore.errors import ConvergenceError, InputError
-from gfemcore.field import Field
-from gfemcore.norms import relative_error
+from gfemcore.fields.field import Field
+from gfemcore.fields.norms import relative_error
 from gfemcore.solution import Solution
 
 from .draw import points

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from gfembook.output.layout import colour_bar, grid, logarithmic, with_legend
 from gfembook.output.style import COLOURS, OTHER_COLOURS, norm_label, power_of_ten, styled
 from gfemcore.checking.comparison import Comparison
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
 from gfemcore.tables.arranging import Grid
 
 from . import spacetime

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from gfembook.output.layout import grid, logarithmic, with_legend
 from gfembook.output.style import COLOURS, EXACT, GREY, OTHER_COLOURS, dashes, lettered, palette, styled
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
+from gfemcore.fields.plotting import shades
 from gfemcore.numerics.arrays import Array
-from gfemcore.plotting import shades
 from gfemcore.problem import Burgers
 from gfemcore.solution import Solution
 from gfemcore.space import Space

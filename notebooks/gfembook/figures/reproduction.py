@@ -9,7 +9,7 @@ from gfembook.output.layout import grid, logarithmic, with_legend
 from gfembook.output.style import COLOURS, EXACT, GREY, OTHER_COLOURS, lettered, styled
 from gfembook.paper.claims import Claim
 from gfembook.paper.history import NEAR, History
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
 from gfemcore.solution import Solution
 
 from .draw import floor_line

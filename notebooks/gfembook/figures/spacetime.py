@@ -15,7 +15,7 @@ from scipy.interpolate import make_interp_spline
 
 from gfembook.output import layout
 from gfembook.output.style import lettered, styled
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
 from gfemcore.numerics.arrays import Array
 from gfemcore.solution import Solution
 

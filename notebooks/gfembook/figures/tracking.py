@@ -13,8 +13,8 @@ from gfembook.output import pictures, style
 from gfembook.output.layout import colour_bar, grid, logarithmic, with_legend
 from gfembook.output.style import COLOURS, MARKERS, UNSNAPPED, dashes, norm_label, palette, styled
 from gfembook.paper.history import History, unknowns
+from gfemcore.fields.plotting import shades
 from gfemcore.numerics.arrays import Array
-from gfemcore.plotting import shades
 from gfemcore.solution import Solution
 
 from . import spacetime

@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib import patheffects
 
-from gfemcore.plotting import shades
+from gfemcore.fields.plotting import shades
 
 PAGE_WIDTH = 8.0  # inches, unless a style sets another. Every figure has it, so that all have letters of one size.
 COLOURS = {

@@ -7,7 +7,7 @@ import numpy as np
 from gfembook.output.run import Run
 from gfembook.output.style import fraction
 from gfemcore.exact_solutions.solutions import exact
-from gfemcore.field import Field
+from gfemcore.fields.field import Field
 from gfemcore.problem import Burgers
 from gfemcore.solution import Solution
 

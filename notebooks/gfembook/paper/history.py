@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gfemcore.errors import InputError
-from gfemcore.field import Field, fitted
+from gfemcore.fields.field import Field, fitted
+from gfemcore.fields.norms import l1_norms, squared_norms
 from gfemcore.galerkin.solution import FiniteElementSolution
-from gfemcore.norms import l1_norms, squared_norms
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.quadrature import gauss
 from gfemcore.solution import Solution

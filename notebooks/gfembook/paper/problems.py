@@ -12,7 +12,7 @@ from scipy import optimize, special
 
 from gfemcore.errors import StabilityWarning
 from gfemcore.exact_solutions.solutions import exact
-from gfemcore.field import Field, fitted
+from gfemcore.fields.field import Field, fitted
 from gfemcore.numerics import quadrature
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.searching import bisect

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from gfembook.data.families import FAMILIES, GRIDS
+from gfemcore.arguments import MAX_DEGREE, MAX_ELEMENTS
 from gfemcore.errors import InputError
-from gfemcore.limits import MAX_DEGREE, MAX_ELEMENTS
 from gfemcore.tables.datasets import LAYOUTS
 from gfemcore.tables.samples import SAMPLE_KINDS
 

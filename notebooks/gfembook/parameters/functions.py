@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gfemcore.checks import sample
+from gfemcore.arguments import sample
 from gfemcore.errors import InputError
 
 

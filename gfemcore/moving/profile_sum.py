@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .enrichment import Profile, Region
-from .numerics.arrays import Array
+from gfemcore.enrichment import Profile, Region
+from gfemcore.numerics.arrays import Array
 
 
 def _tanh(s: Array) -> tuple[Array, Array]:

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from .numerics import chebyshev
-from .numerics.chebyshev import Piecewise
-from .numerics.quadrature import unit_gauss
-from .problem import Problem
+from gfemcore.numerics import chebyshev
+from gfemcore.numerics.chebyshev import Piecewise
+from gfemcore.numerics.quadrature import unit_gauss
+from gfemcore.problem import Problem
 
 
 def in_space(problem: Problem, t: float) -> Piecewise:

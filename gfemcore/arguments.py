@@ -1,4 +1,4 @@
-"""Checks that turn an argument into what the solver needs, or into an InputError that names it."""
+"""What an argument may be. Each check gives what the solver needs, or raises an InputError that names the argument."""
 
 import math
 import numbers
@@ -7,8 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, caused_by_user
 from .numerics.arrays import Array
+
+# How large a request may be. It is checked before any work on it. docs/api.md lists these limits.
+MAX_ELEMENTS = 2_000_000
+MAX_DEGREE = 24
+MAX_TENSOR_ENTRIES = 100_000_000  # the sum over the elements of (shape functions on it)**3: 0.8 GB
+MAX_BAND_ENTRIES = 40_000_000  # unknowns x diagonals. A step holds about ten such matrices: 3 GB
+MAX_STEPS = 100_000_000
+MAX_STORED_VALUES = 250_000_000  # times x unknowns: 2 GB
+MAX_GRID_VALUES = 100_000_000  # in an array that `read_grid` reads: 0.8 GB
+MAX_GRID_TEXT_BYTES = 2_000_000_000
+MAX_SAMPLE_COUNT = 300_000  # of initial data
+MAX_FILE_BYTES = 4_000_000_000  # a saved solution, unpacked: those values, and room for their spaces
 
 
 def number(value: Any, name: str) -> float:
@@ -102,7 +114,7 @@ def sample(function: Callable[..., Any] | float, name: str, x: Array, *rest: flo
             try:
                 values = np.array([function(p, *rest) for p in flat.tolist()])
             except Exception as error:
-                raise InputError(
+                raise caused_by_user(
                     f"{name} raised {error!r}; it must take {1 + len(rest)} number(s) and return one"
                 ) from error
     if values.shape != flat.shape or values.dtype.kind not in "biuf":

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from .checks import reals
-from .errors import InputError
-from .field import Field, fitted
-from .numerics.arrays import TINY, Array
-from .numerics.quadrature import gauss, unit_gauss
-from .numerics.searching import locate
+from gfemcore.arguments import reals
+from gfemcore.errors import InputError
+from gfemcore.fields.field import Field, fitted
+from gfemcore.numerics.arrays import TINY, Array
+from gfemcore.numerics.quadrature import gauss, unit_gauss
+from gfemcore.numerics.searching import locate
 
 VALUES_AT_ONCE = 400_000  # times x points in one table: small enough to stay in the processor's cache
 SHORT_PARTS = 64  # of a panel, for the L1 norm

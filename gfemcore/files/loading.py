@@ -3,10 +3,10 @@
 import os
 from typing import Any
 
-from .files import saved
-from .files.archive import Archive
-from .galerkin.solution import FiniteElementSolution
-from .solution import Solution
+from gfemcore.files import saved
+from gfemcore.files.archive import Archive
+from gfemcore.galerkin.solution import FiniteElementSolution
+from gfemcore.solution import Solution
 
 
 def load(path: str | os.PathLike[str]) -> Solution:
@@ -28,12 +28,12 @@ def load(path: str | os.PathLike[str]) -> Solution:
 
 def _solution(summary: saved.Summary, header: dict[str, Any], archive: Archive) -> Solution:
     if "graphs" in header:
-        from .automatic.inviscid.solution import InviscidSolution
+        from gfemcore.automatic.inviscid.solution import InviscidSolution
 
         return InviscidSolution.read(summary, header, archive)
     kinds = {enrichment["kind"] for space in header["spaces"] for enrichment in space["enrichments"]}
     if summary.error_estimate is not None or "TanhPower" in kinds:
-        from .automatic.viscous.solution import AdaptiveSolution
+        from gfemcore.automatic.viscous.solution import AdaptiveSolution
 
         return AdaptiveSolution.read(summary, header, archive)
     return FiniteElementSolution.read(summary, header, archive)

@@ -7,9 +7,9 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 
-from .checks import reals
-from .errors import InputError
-from .numerics.arrays import Array
+from gfemcore.arguments import reals
+from gfemcore.errors import InputError
+from gfemcore.numerics.arrays import Array
 
 
 class Drawable(Protocol):

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .checks import reals, sample
-from .errors import InputError
-from .limits import MAX_STORED_VALUES
-from .numerics import chebyshev
-from .numerics.arrays import Array
-from .numerics.chebyshev import Piecewise
+from gfemcore.arguments import MAX_STORED_VALUES, reals, sample
+from gfemcore.errors import InputError
+from gfemcore.numerics import chebyshev
+from gfemcore.numerics.arrays import Array
+from gfemcore.numerics.chebyshev import Piecewise
 
 
 class Field(ABC):

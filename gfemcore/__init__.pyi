@@ -1,0 +1,26 @@
+# The public names. Type checkers read this list, and so does lazy_loader in __init__.py.
+from .checking.report import check as check
+from .enrichment import Enrichment as Enrichment
+from .enrichment import Exponential as Exponential
+from .enrichment import Heaviside as Heaviside
+from .enrichment import Profile as Profile
+from .enrichment import SechSquared as SechSquared
+from .enrichment import Tanh as Tanh
+from .errors import ConvergenceError as ConvergenceError
+from .errors import InputError as InputError
+from .errors import StabilityWarning as StabilityWarning
+from .exact_solutions.solutions import exact as exact
+from .fields.norms import relative_error as relative_error
+from .files.loading import load as load
+from .moving.following import Following as Following
+from .problem import Burgers as Burgers
+from .problem import ConservationLaw as ConservationLaw
+from .problem import Dirichlet as Dirichlet
+from .problem import Neumann as Neumann
+from .problem import Robin as Robin
+from .solution import Solution as Solution
+from .solver import solve as solve
+from .space import Space as Space
+from .sweeps.scheduling import sweep as sweep
+from .tables.grids import read_grid as read_grid
+from .tables.samples import Samples as Samples
