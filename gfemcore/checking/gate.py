@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
 
-from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.problem import GriddedData
-from gfemcore.tables.samples import are_scattered, boundary_gap
+from gfemcore.tables.samples import boundary_gap
 
 from . import measures
 from .comparison import Comparison
@@ -46,24 +44,19 @@ def breakdown(check: Comparison) -> Iterator[str]:
 
 
 def omissions(check: Comparison) -> Iterator[str]:
-    """The parts of the problem on which the table is silent."""
+    """The parts of the problem on which the table is silent.
+
+    Its points cover the domain if no gap is over a third of it, none at a boundary is twice the widest spacing, and no
+    spacing is four times the fourth widest. The widest spacings of graded and of random points are much alike.
+    """
     problem, x = check.problem, np.unique(check.grid.x)
-    gaps = np.diff(np.concatenate([problem.domain[:1], x, problem.domain[1:]]))
-    holes = _are_holes(gaps / problem.length)
-    if holes[[0, -1]].any() or gaps[[0, -1]].max() > boundary_gap(x):
+    spacings, third = np.diff(x), 0.34 * problem.length
+    if max(x[0] - problem.domain[0], problem.domain[1] - x[-1]) > min(boundary_gap(x), third):
         first, last = (place(problem, each) for each in x[[0, -1]])
         yield f"The table covers only x = {first} to {last}, and the rest is not checked."
-    if holes[1:-1].any():
-        widest = (gaps * holes)[1:-1].argmax()
-        yield f"The table has no points between x = {place(problem, x[widest])} and {place(problem, x[widest + 1])}."
+    if spacings[k := spacings.argmax()] > min(3.99 * np.sort(spacings)[-4:][0], third):
+        yield f"The table has no points between x = {place(problem, x[k])} and {place(problem, x[k + 1])}."
     if not check.is_later.any():
         yield ONLY_THE_START
     elif isinstance(problem.initial, GriddedData) and np.ptp(check.wanted) <= 1e-12 * check.scale:
         yield "The initial samples are constant and stay so, as in a table that was never filled: give initial."
-
-
-def _are_holes(gaps: Array) -> Flags:
-    """Which gaps, as shares of the domain, exceed a third, or stand out from ten on each side or from all but three."""
-    around = ndimage.maximum_filter(gaps, footprint=np.arange(-10, 11) != 0, mode="constant")
-    others = np.minimum(around, np.sort(gaps[1:-1])[-4:][0])
-    return gaps > np.clip((5 if are_scattered(gaps[1:-1]) else 3.5) * others, 0.01, 0.34)

@@ -147,21 +147,9 @@ def snapped(domain: tuple[float, float], x: Array) -> Array:
     return np.where(np.abs(x - a) <= near, a, np.where(np.abs(x - b) <= near, b, x))
 
 
-def are_scattered(spacings: Array) -> bool:
-    """Whether over a quarter of the spacings differ 2.5 times from the next. Of random points, over half do."""
-    ratios = spacings[1:] / spacings[:-1]
-    return bool(np.count_nonzero((ratios > 2.5) | (ratios < 0.4)) > max(len(ratios) / 4, 2))
-
-
 def boundary_gap(x: Array) -> float:
-    """How far the points may stop short of a boundary: by one spacing, which may go on growing as on a graded grid.
-
-    Random points may stop six mean spacings short, as they leave more at only one boundary in 400.
-    """
-    spacings = np.diff(np.unique(x))
-    widest_two = np.sort(spacings)[-2:]
-    one_spacing = 1.1 * spacings.max() + np.ptp(widest_two)
-    return float(max(one_spacing, 6 * spacings.mean() * are_scattered(spacings)))
+    """How far increasing points may stop short of a boundary: by less than twice their widest spacing."""
+    return 1.99 * float(np.diff(x).max())  # so that rounding does not decide on an even grid that lacks two points
 
 
 def placed_in(domain: tuple[float, float], x: Array, periodic: bool) -> Array:

@@ -49,7 +49,11 @@ def test_an_honest_table_passes_even_with_its_last_time_alone(problem, x):
     ("x", "words"),
     [
         (X[:50], "covers only x = 0 to 0.49"),
-        (X[3:], "covers only x = 0.03 to 1"),
+        (X[2:], "covers only x = 0.02 to 1"),
+        (CENTRES[:-2], "covers only x = 0.005 to 0.975"),
+        (np.array([0, 0.3, 0.6]), "covers only x = 0 to 0.6"),
+        (np.delete(X, np.r_[20:23]), "no points between x = 0.19 and 0.23"),
+        (np.delete(X, np.r_[10:20, 40:52, 70:80]), "no points between x = 0.39 and 0.52"),
         (X[np.abs(X - 0.5) > 0.025], "no points between x = 0.47 and 0.53"),
         (np.delete(X, np.r_[41:50, 51:61]), "no points between x = 0.5 and 0.61"),
         (X[::50], "no points between"),
@@ -71,6 +75,12 @@ def test_random_points_pass_though_a_gap_at_a_boundary_is_their_widest(problem, 
     assert max(x[0], 1 - x[-1]) > 1.2 * np.diff(x).max()
     from_samples = dataclasses.replace(problem, initial=gf.Samples(x, problem.initial(x)))
     assert failures(gf.check(right_table(problem, x, [0.1]), from_samples), 1e-2) == []
+
+
+@pytest.mark.parametrize("count", [100, 1000])
+def test_dense_random_points_cover_the_domain(count):
+    tables = [right_table(SINE, x, [1]) for x in np.sort(np.random.default_rng(count).random((20, count)))]
+    assert [failures(gf.check(table, SINE), 1e-10) for table in tables] == [[]] * 20
 
 
 @pytest.mark.parametrize(
