@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 
 from gfemcore.errors import InputError
-from gfemcore.fields.field import Field
 from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.problem import Burgers, GriddedData
 from gfemcore.solution import Solution
 from gfemcore.tables.arranging import Grid
-from gfemcore.tables.samples import SIX_DIGITS
 
 from . import measures
-from .reference import aligned_with, profiles, wanted_values
+from .reference import aligned_with, cell_averages, point_values, profiles, reference_for, rounding_of_times
 from .shocks import shocks_in
 from .viscosity import Fit, best_fit
 
@@ -24,24 +22,28 @@ from .viscosity import Fit, best_fit
 class Comparison:
     """Each of the `columns` has a value for each time. `tol` and `atol` are those of a computed reference."""
 
-    def __init__(
-        self, grid: Grid, problem: Burgers, reference: Field, averages: bool, tol: float = 1e-8, atol: float = 0
-    ) -> None:
+    def __init__(self, grid: Grid, problem: Burgers, averages: bool, tol: float, atol: float) -> None:
         self.grid = grid = aligned_with(problem, grid)
-        self.problem, self.reference, self.averages, self.tol, self.atol = problem, reference, averages, tol, atol
+        self.problem, self.averages, self.tol, self.atol = problem, averages, tol, atol
         self.norm = "L2" if problem.nu else "L1"  # as is usual with jumps
+        self.spacing = float(np.diff(np.unique(grid.x)).mean())
+        self.reference = reference = reference_for(problem, grid.t, tol, atol)
         series = profiles(reference, grid.t)
-        self.wanted = wanted_values(grid, problem, reference, series if averages else None)
+        self.wanted = cell_averages(grid.x, problem, series) if averages else point_values(grid, problem, reference)
         self.errors = grid.u - self.wanted
         self._initial = problem.initial_values(grid.x)
         # The largest |u| of the solution, at the start and between the table's points too.
         self.scale = float(max(np.abs(u).max() for u in (self._initial, *(each.samples() for each in series))))
+        # The reference's largest relative error, and an error in u that may therefore be its own. Where u is about
+        # zero, the estimate is far above what was asked for.
+        self.error_estimate = (reference.error_estimate or 0.0) if isinstance(reference, Solution) else 0.0
+        self.noise = max(10 * min(self.error_estimate * self.scale, max(tol * self.scale, atol)), 1e-9 * self.scale)
 
         # These say of each time whether it has all its values; absurd ones; neither fault; and is after the start.
         self.is_whole: Flags = np.asarray(~np.isnan(grid.u).any(axis=1))
         self.has_blown_up: Flags = np.nan_to_num(np.abs(grid.u)).max(axis=1) > 100 * (self.scale or math.inf) + atol
         self.is_sound = self.is_whole & ~self.has_blown_up
-        self.is_later = _are_later(grid.t, problem, self.scale)
+        self.is_later = grid.t > problem.start + rounding_of_times(grid, problem)
         if not self.is_later.any() and isinstance(problem.initial, GriddedData):
             raise InputError("the table holds one profile, which would be compared with itself: give initial a formula")
 
@@ -50,31 +52,18 @@ class Comparison:
             self.shocks = [shock for row in rows for shock in shocks_in(grid.x, problem, self.noise, *row)]
         worst_last = sorted(self.shocks, key=lambda shock: (math.isnan(shock.shift), abs(shock.shift)))
         shifts = {shock.t: shock.shift for shock in worst_last}  # a shock that the table lacks is worst of all
+        self.t, self.max = grid.t, np.abs(self.errors).max(axis=1)
+        self.L2, self.L1 = (measures.relative(*self._norms(norm), atol) for norm in ("L2", "L1"))
         self.columns: dict[str, Array] = {
-            "t": grid.t,
-            "L2": measures.relative(*self._norms("L2"), atol),
-            "L1": measures.relative(*self._norms("L1"), atol),
-            "max": np.abs(self.errors).max(axis=1),
+            "t": self.t,
+            "L2": self.L2,
+            "L1": self.L1,
+            "max": self.max,
             "x_of_max": grid.x[np.abs(self.errors).argmax(axis=1)],  # or of the first missing value
             "overshoot": measures.overshoot(grid.u, self.wanted, series),
             "lost_mass": measures.lost_mass(grid, problem, self.wanted, series),
             "shock_shift": np.array([shifts.get(t, math.nan) for t in grid.t.tolist()]),
         }
-
-    @property
-    def spacing(self) -> float:
-        return float(np.ptp(self.grid.x) / (len(np.unique(self.grid.x)) - 1))
-
-    @property
-    def error_estimate(self) -> float:
-        """That of the reference: its largest relative error at any time, or 0 if it is exact."""
-        return (self.reference.error_estimate or 0.0) if isinstance(self.reference, Solution) else 0.0
-
-    @property
-    def noise(self) -> float:
-        """An error in u that may be the reference's own."""
-        asked = max(self.tol * self.scale, self.atol)  # where u is about zero, the estimate is far above this
-        return max(10 * min(self.error_estimate * self.scale, asked), 1e-9 * self.scale)
 
     def _norms(self, norm: str) -> tuple[Array, Array, float]:
         """Those of the error and of the solution at each time, and the solution's largest since the start."""
@@ -89,12 +78,12 @@ class Comparison:
         error, size = (measures.together(each[rows], norm) for each in (errors, sizes))
         return float(measures.relative(error, size, largest, self.atol))
 
-    def worst(self) -> tuple[float, float, float]:
-        """The largest error, its x and its t. A missing value is worst of all."""
-        errors = np.abs(self.errors)
-        place = measures.largest(errors.ravel()) if self.is_whole.all() else int(np.isnan(errors).argmax())
+    def worst(self, rows: Any = slice(None)) -> tuple[float, float, float]:
+        """The largest error at these times, its x and its t. A missing value is worst of all."""
+        errors = np.abs(self.errors[rows])
+        place = int(np.isnan(errors).argmax()) if np.isnan(errors).any() else measures.largest(errors.ravel())
         row, column = divmod(place, len(self.grid.x))
-        return float(errors.max()), float(self.grid.x[column]), float(self.grid.t[row])
+        return float(errors.max()), float(self.grid.x[column]), float(self.t[rows][row])
 
     @cached_property
     def fit(self) -> Fit | None:
@@ -103,11 +92,3 @@ class Comparison:
             return None
         usable = Grid(self.grid.x, self.grid.t[rows], self.grid.u[rows])
         return best_fit(usable, self.problem, self.averages, self.tol, self.atol, self.noise)
-
-
-def _are_later(t: Array, problem: Burgers, speed: float) -> Flags:
-    """Which times are not just the start, rounded. Far from 0, only the flow tells how long a time is."""
-    elapsed = t - problem.start
-    crossings = elapsed * (speed + problem.nu / problem.length) / problem.length
-    has_stirred = (crossings > 1e-10) | (speed == 0)
-    return (crossings > 1e-4) | (has_stirred & (elapsed > SIX_DIGITS * abs(problem.start)))

@@ -8,9 +8,9 @@ import numpy as np
 
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array, Indices
-from gfemcore.tables.samples import SIX_DIGITS
 
 from .comparison import Comparison
+from .reference import rounding_of_times
 
 ROUNDING = 1e-12  # a relative error that even an exact reference may have
 
@@ -25,7 +25,7 @@ def orders(checks: Sequence[Comparison], norm: str, all_times: bool = False) -> 
     """From coarse to fine, at the last time that the tables share; or over all that they share after the start."""
     checks = sorted(checks, key=lambda check: -check.spacing)
     shared = shared_times(checks)[0 if all_times else -1 :]
-    errors = [check.overall(norm, _nearest(check.grid.t, shared)) for check in checks]
+    errors = [check.overall(norm, _nearest(check.t, shared)) for check in checks]
     noise = max(ROUNDING, *(min(check.error_estimate, check.tol) for check in checks))
     rows = [Order(len(checks[0].grid.x), errors[0], math.nan)]
     for coarse, fine, error in zip(checks, checks[1:], errors[1:]):
@@ -37,18 +37,11 @@ def orders(checks: Sequence[Comparison], norm: str, all_times: bool = False) -> 
 
 
 def shared_times(checks: Sequence[Comparison]) -> Array:
-    """Those after the start that each table holds, perhaps rounded to six digits.
-
-    Far from 0, six digits would join different times. So the rounding is also small against the time since the start,
-    and against the table's steps.
-    """
-    shared = checks[0].grid.t[checks[0].is_later]
+    """Those after the start that each table holds, but for their rounding."""
+    shared = checks[0].t[checks[0].is_later]
     for check in checks:
-        t, start = check.grid.t, check.problem.start
-        steps = np.diff(t, prepend=-np.inf, append=np.inf)
-        rounding = np.min([SIX_DIGITS * np.abs(t), (t - start) / 1000, steps[:-1] / 20, steps[1:] / 20], axis=0)
-        rows = _nearest(t, shared)
-        shared = shared[np.abs(t[rows] - shared) <= rounding[rows] + 2 * np.spacing(np.abs(shared))]
+        rows = _nearest(check.t, shared)
+        shared = shared[np.abs(check.t[rows] - shared) <= rounding_of_times(check.grid, check.problem)[rows]]
     if not len(shared):
         raise InputError("the files share no time after the start")
     return shared

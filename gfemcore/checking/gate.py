@@ -27,20 +27,15 @@ def failures(check: Comparison, max_error: float) -> Iterator[str]:
 
 def breakdown(check: Comparison) -> Iterator[str]:
     """When and how the table has values that are missing or absurd."""
-    t, u, missing, huge = check.grid.t, check.grid.u, ~check.is_whole, check.has_blown_up
-    if not (failed := ~check.is_sound).any():
-        return
-    first, causes = int(failed.argmax()), []
-    if missing.any():
-        causes.append(f"{np.isnan(u).sum():,} values are missing or not finite")
-    if huge.any():
-        causes.append(f"values reach {np.nanmax(np.abs(u)):.2g}")
-    what = "blew up" if first and (failed[first:].all() or huge[first]) else "first fails"
-    what += " or was cut short" * bool(first == len(t) - 1 > 0 and not huge.any())
-    when = f", at {failed.sum()} of its {len(t)} times" if len(t) > 1 else ""
-    yield f"The table {what} at t = {moment(check.problem, t[first])}: {', and '.join(causes)}{when}."
-    if len(t) > 1 and missing.all() and not np.isnan(u).all(axis=0).any():
-        yield "If its points differ from time to time, check each time by itself."
+    if (failed := ~check.is_sound).any():
+        u, first = check.grid.u, int(failed.argmax())
+        causes = [f"{np.isnan(u).sum():,} values are missing or not finite"] if np.isnan(u).any() else []
+        causes += [f"values reach {np.nanmax(np.abs(u)):.2g}"] if check.has_blown_up.any() else []
+        what = "blew up" if first and (failed[first:].all() or check.has_blown_up[first]) else "first fails"
+        when = moment(check.problem, check.t[first])
+        yield f"The table {what} at t = {when}: {', and '.join(causes)}, at {failed.sum()} of {len(failed)} times."
+        if not check.is_whole.any() and not np.isnan(u).all(axis=0).any():
+            yield "If its points differ from time to time, check each time by itself."
 
 
 def omissions(check: Comparison) -> Iterator[str]:

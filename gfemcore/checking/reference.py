@@ -1,5 +1,6 @@
 """The solution to compare with, and the values that a table should hold of it."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,13 +30,23 @@ def aligned_with(problem: Burgers, grid: Grid) -> Grid:
     if x[0] == x[-1] or x[0] < a or x[-1] > b:
         theirs, ours = (f"{place(problem, low)}, {place(problem, high)}" for low, high in (x[[0, -1]], (a, b)))
         raise InputError(f"the table has {len(x)} points in [{theirs}]: set domain, now ({ours}), to theirs")
-    if problem.start - t[0] > min(SIX_DIGITS * abs(problem.start), np.diff(t[:2]).min(initial=np.inf) / 20):
+    grid = replace(grid, x=x, t=t, u=np.where(np.isfinite(u), u, np.nan), dropped=())
+    if t[0] < problem.start - rounding_of_times(grid, problem)[0]:
         first, start = moment(problem, t[0]), moment(problem, problem.start)
-        raise InputError(
-            f"the table begins at t = {first}, before start = {start}: set start, and initial for that time"
-        )
-    t[0] = max(t[0], problem.start)
-    return Grid(x, t, np.where(np.isfinite(u), u, np.nan), nu=grid.nu)
+        raise InputError(f"the table begins at t = {first}, before start = {start}: set start, and initial to match")
+    return replace(grid, t=np.maximum(t, problem.start))
+
+
+def rounding_of_times(grid: Grid, problem: Burgers) -> Array:
+    """How far each time may be from the one that was meant, as it may have been rounded to six digits.
+
+    Far from 0, six digits would join different times. So the rounding is also small against the table's steps, and
+    against the time since the start plus the time in which the flow crosses the domain.
+    """
+    speed = np.abs(np.nan_to_num(grid.u[0])).max() + problem.nu / problem.length
+    span, steps = np.abs(grid.t - problem.start) + problem.length / (speed or 1), np.diff(grid.t, prepend=-np.inf)
+    bounds = SIX_DIGITS * np.abs(grid.t), span / 1000, steps / 20, np.append(steps[1:], np.inf) / 20
+    return np.maximum(np.min(bounds, axis=0), 1e-10 * span)
 
 
 def reference_for(problem: Burgers, times: Array, tol: float, atol: float) -> Field:
@@ -58,12 +69,8 @@ def profiles(reference: Field, times: Array) -> list[Piecewise]:
     ]
 
 
-def wanted_values(grid: Grid, problem: Burgers, reference: Field, series: list[Piecewise] | None) -> Array:
-    """What the table should hold: values at its points; or, given the reference's `series`, averages over its cells."""
-    return _cell_averages(grid.x, problem, series) if series else _point_values(grid, problem, reference)
-
-
-def _cell_averages(x: Array, problem: Burgers, series: list[Piecewise]) -> Array:
+def cell_averages(x: Array, problem: Burgers, series: list[Piecewise]) -> Array:
+    """The averages of each of the `series` over the cells around the points."""
     if (np.diff(x) == 0).any():
         raise InputError("averages does not suit a table that has points twice, as those are values: leave it out")
     (a, b), x = problem.domain, placed_in(problem.domain, x, problem.periodic)
@@ -75,7 +82,7 @@ def _cell_averages(x: Array, problem: Burgers, series: list[Piecewise]) -> Array
     return np.pad(means, ((0, 0), (0, repeats)), "wrap")
 
 
-def _point_values(grid: Grid, problem: Burgers, reference: Field) -> Array:
+def point_values(grid: Grid, problem: Burgers, reference: Field) -> Array:
     """The reference's values, but on a jump the one between its two sides that is nearest to the table's.
 
     There are jumps only if nu = 0, or at the start. On a boundary, the far side is the value that is prescribed there.

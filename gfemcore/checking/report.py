@@ -5,13 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from gfemcore.arguments import flag, number, positive
 from gfemcore.errors import InputError
-from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers, only_burgers
 from gfemcore.tables.arranging import Grid, from_arrays
 from gfemcore.tables.grids import read_grid
 
 from .comparison import Comparison
-from .reference import aligned_with, reference_for
 from .verdict import verdict
 
 if TYPE_CHECKING:
@@ -54,38 +52,17 @@ def check(
     averages = flag(averages, "averages")
     if positive(tol, "tol") >= 1 or number(atol, "atol") < 0:
         raise InputError(f"tol must be below 1 and atol 0 or greater, not {tol!r} and {atol!r}")
-    grid = aligned_with(problem, _as_grid(table))
-    return Report(grid, problem, reference_for(problem, grid.t, tol, atol), averages, tol, atol)
-
-
-def _as_grid(table: Any) -> Grid:
     if isinstance(table, str | os.PathLike):
-        return read_grid(table, missing="keep")
-    if isinstance(table, Grid):
-        return table
-    if not isinstance(table, tuple | list) or len(table) != 3:
+        table = read_grid(table, missing="keep")
+    elif isinstance(table, tuple | list) and len(table) == 3:
+        table = from_arrays(*table)
+    if not isinstance(table, Grid):
         raise InputError(f"table must be a file's name, a result of read_grid, or (x, t, u), not {table!r:.60}")
-    return from_arrays(*table)
+    return Report(table, problem, averages, tol, atol)
 
 
 class Report(Comparison):
     """What `check` returns."""
-
-    @property
-    def t(self) -> Array:
-        return self.grid.t
-
-    @property
-    def L2(self) -> Array:
-        return self.columns["L2"]
-
-    @property
-    def L1(self) -> Array:
-        return self.columns["L1"]
-
-    @property
-    def max(self) -> Array:
-        return self.columns["max"]
 
     def best_nu(self) -> float:
         """The viscosity at which the table fits best, judged at up to six of its times. It may be 0."""

@@ -17,7 +17,7 @@ from .wording import in_words, moment, place
 
 def verdict(check: Comparison) -> str:
     causes, rows = list(mismatches(check)), np.flatnonzero(check.is_sound)
-    lines = [*gate.breakdown(check), *causes, *_what_was_compared(check), *gate.omissions(check), *_on_trust(check)]
+    lines = [*gate.breakdown(check), *causes, *_what_was_compared(check), *gate.omissions(check)]
     if check.is_sound.all() or check.is_later[rows].any():  # the initial data alone would flatter a run that failed
         lines += [*_sizes(check, rows), *_kinds(check, rows), "" if causes else viscosity_in_words(check)]
     return "\n".join(filter(None, lines))
@@ -32,9 +32,8 @@ def _what_was_compared(check: Comparison) -> Iterator[str]:
     reference = computed if isinstance(check.reference, Solution) else "the exact solution"
     yield f"Compared {values} at {when} with {reference} of this problem:"
     yield f"  {in_words(check.problem)}."
-
-
-def _on_trust(check: Comparison) -> Iterator[str]:
+    if units := ", ".join(f'{name} in "{unit}"' for name, unit in check.grid.units.items()):
+        yield f"The file has {units}. Its numbers were taken as stored."
     if isinstance(initial := check.problem.initial, Samples):
         yield "The initial data are samples, which are taken on trust."
         if np.abs(np.diff(initial.u)).max() > np.ptp(initial.u) / 4:
@@ -43,17 +42,15 @@ def _on_trust(check: Comparison) -> Iterator[str]:
 
 def _sizes(check: Comparison, rows: Indices) -> Iterator[str]:
     t, by_time = [moment(check.problem, each) for each in check.grid.t[rows]], check.columns[check.norm][rows]
-    errors, k, together = check.errors[rows], measures.largest(by_time), check.overall(check.norm, rows)
+    k, together, (largest, x, when) = measures.largest(by_time), check.overall(check.norm, rows), check.worst(rows)
     if len(rows) < len(check.grid.t):
         yield f"What follows is of the other {len(rows)} times only."
     yield f"Relative {check.norm} error: {by_time[k]:.3g} at worst, at t = {t[k]}; {together:.3g} over all times."
-    row, column = np.unravel_index(measures.largest(errors.ravel()), errors.shape)
-    largest, x = abs(errors[row, column]), place(check.problem, check.grid.x[column])
-    yield f"Largest error: {largest:.4g}, at x = {x} and t = {t[row]}."
+    yield f"Largest error: {largest:.4g}, at x = {place(check.problem, x)} and t = {moment(check.problem, when)}."
     if isinstance(check.reference, Solution) and largest < max(check.noise, check.tol * check.scale):
         yield "The reference may be as wrong: pass a smaller tol and atol to see the table's own error."
     size = np.abs(check.wanted[rows[k]]).max()
-    if 0 < size < 1e-4 * check.scale and check.atol < np.abs(errors[k]).max() < 1e-3 * check.scale:
+    if 0 < size < 1e-4 * check.scale and check.atol < check.max[rows[k]] < 1e-3 * check.scale:
         yield f"At t = {t[k]} the solution is only {size:.1g}, so a tiny error is a large relative one: consider atol."
 
 
@@ -81,15 +78,6 @@ def _kinds(check: Comparison, rows: Indices) -> Iterator[str]:
             yield f"Shifted shock: {size}, near x = {shock.x:{x_format}} at t = {moment(problem, shock.t)}."
 
 
-def factor_of_pi(check: Comparison) -> str:
-    """Some sources write the viscosity as nu / pi, and quote nu. The words for that, if it is the cause."""
-    fit, stated = check.fit, check.problem.nu
-    for words, factor in (("nu times pi", math.pi), ("nu over pi", 1 / math.pi)):
-        if fit and 3 * fit.error < fit.error_as_stated and abs(fit.nu - factor * stated) < 0.1 * factor * stated:
-            return words
-    return ""
-
-
 def viscosity_in_words(check: Comparison) -> str:
     fit, stated = check.fit, check.problem.nu
     if fit is None:
@@ -98,11 +86,10 @@ def viscosity_in_words(check: Comparison) -> str:
         return "No other viscosity fits much better."
     gain = f"{fit.error_as_stated / fit.error:.2g} times" if 99 * fit.error > fit.error_as_stated else None
     best = f"It fits best with nu = {fit.nu:.3g}, which lowers the error {gain or 'a hundred times or more'}."
-    if words := factor_of_pi(check):
-        return f"{best} That is {words}: look at its source's convention for nu."
-    excess, shifted = fit.nu - stated, (np.abs(check.columns["shock_shift"]) > 2 * check.spacing).any()
-    if shifted and 3 * fit.error > fit.error_as_stated:
+    for words, confused in (("nu times pi", stated * math.pi), ("nu over pi", stated / math.pi)):
+        if 3 * fit.error < fit.error_as_stated and abs(fit.nu - confused) < 0.1 * confused:
+            return f"{best} That is {words}: look at its source's convention for nu."
+    if 3 * fit.error > fit.error_as_stated and (np.abs(check.columns["shock_shift"]) > 2 * check.spacing).any():
         return "No other viscosity explains the shift."  # though a wider shock hides some of it
-    if excess > 2 * check.scale * np.diff(check.grid.x).max():  # four times that of the upwind scheme
-        return f"{best} The excess, {excess:.2g}, is more than most schemes add on these points: is nu right?"
-    return f"{best} The excess, {excess:.2g}, may be numerical viscosity." if excess > 0 else best
+    excess, most = fit.nu - stated, 2 * check.scale * np.diff(check.grid.x).max()  # four times the upwind scheme's
+    return f"{best} The excess, {excess:.2g}, may be numerical viscosity." if 0 < excess < most else best

@@ -2,18 +2,18 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from gfemcore.errors import ConvergenceError, InputError
 from gfemcore.problem import Burgers
 from gfemcore.tables.arranging import Grid
 
 from . import measures
-from .reference import profiles, reference_for, wanted_values
+from .reference import cell_averages, point_values, profiles, reference_for
 
 
 class Fit(NamedTuple):
@@ -32,7 +32,8 @@ def best_fit(grid: Grid, problem: Burgers, averages: bool, tol: float, atol: flo
 
     def error_against(other: Burgers, tol: float) -> float:
         reference = reference_for(other, some.t, tol, atol)
-        wanted = wanted_values(some, other, reference, profiles(reference, some.t) if averages else None)
+        series = profiles(reference, some.t) if averages else None
+        wanted = cell_averages(some.x, other, series) if series else point_values(some, other, reference)
         return float(measures.together(measures.norms(some.x, np.where(on_boundary, 0, some.u - wanted), norm), norm))
 
     stated, speed = error_against(problem, tol), float(np.abs(some.u).max()) or 1.0
@@ -51,19 +52,11 @@ def best_fit(grid: Grid, problem: Burgers, averages: bool, tol: float, atol: flo
     factor = math.pi if misfit(nu * math.pi) < misfit(nu) else 1 / math.pi
     while least < nu * factor < most and misfit(nu * factor) < misfit(nu):
         nu *= factor
-    if least < nu / math.pi and math.isfinite(misfit(nu)):
-        nu = min(nu, _minimum_near(nu, misfit), key=misfit)
+    if least < nu / math.pi and 0 < misfit(nu) < math.inf:
+        # The misfit is squared, which makes it smooth at a perfect fit.
+        found = minimize_scalar(
+            lambda s: min(misfit(nu * math.exp(s)) / misfit(nu), 1e3) ** 2, bounds=np.log([1 / math.pi, math.pi])
+        )
+        nu = min(nu, nu * math.exp(found.x), key=misfit)
     error, nu = min((misfit(nu), nu), (misfit(0.0), 0.0))
     return Fit(nu, error, stated) if error < 0.999 * stated else Fit(problem.nu, stated, stated)
-
-
-def _minimum_near(nu: float, misfit: Callable[[float], float]) -> float:
-    from scipy.optimize import minimize_scalar
-
-    def square(logarithm: float) -> float:
-        return min(misfit(nu * math.exp(logarithm)) / misfit(nu), 1e3) ** 2  # which is smooth at a perfect fit
-
-    if misfit(nu) == 0:
-        return nu
-    reach = math.log(math.pi)
-    return nu * math.exp(minimize_scalar(square, bounds=(-reach, reach), options={"xatol": 1e-5}).x)

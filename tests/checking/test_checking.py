@@ -13,6 +13,7 @@ from gfembook.data import upwind
 from gfembook.paper import problems
 from gfemcore.checking.convergence import orders
 from gfemcore.numerics.quadrature import gauss
+from gfemcore.tables.arranging import Grid
 
 T = np.linspace(0, 1, 6)
 SINE = problems.travelling_sine(0.003)
@@ -206,6 +207,14 @@ def test_a_point_on_a_moving_shock_stays_on_it_when_x_and_t_are_rounded_to_six_d
 )
 def test_the_verdict_says_what_it_has_not_checked(x, t, words):
     assert words in str(compared(SINE, x, gf.exact(SINE)(x, t), t=t))
+
+
+def test_the_verdict_quotes_the_units_and_takes_the_numbers_as_stored():
+    x = np.linspace(0, 2, 20)
+    grid = Grid(x, T, gf.exact(SINE)(x, T))
+    report = gf.check(dataclasses.replace(grid, units={"x": "km", "t": "hours", "u": "km/h"}), SINE)
+    assert 'The file has x in "km", t in "hours", u in "km/h". Its numbers were taken as stored.' in str(report)
+    assert report.L2.max() < 1e-12 and "stored" not in str(gf.check(grid, SINE))
 
 
 def test_the_verdict_says_when_the_error_may_be_the_references_or_that_of_guessed_initial_data():

@@ -9,7 +9,7 @@ import gfemcore as gf
 from gfembook.data import upwind
 from gfembook.paper import problems
 from gfemcore.checking import gate
-from gfemcore.checking.convergence import orders
+from gfemcore.checking.convergence import orders, shared_times
 
 X, T = np.linspace(0, 1, 101), np.linspace(0, 1, 5)
 CENTRES = (X[1:] + X[:-1]) / 2
@@ -106,6 +106,13 @@ def test_a_late_start_joins_no_times():
         gf.check((X, [1.7e9 - 0.4, 1.7e9], np.zeros((2, 101))), late)
 
 
+@pytest.mark.parametrize("rounded", [lambda t: np.float32(t).astype(float), lambda t: np.round(t, 3)])
+def test_times_that_were_rounded_are_still_the_start_and_still_shared(rounded):
+    problem, t = dataclasses.replace(SINE, start=1000 / 3), 1000 / 3 + np.array([0, 0.1, 1 / 3])
+    reports = [gf.check((X, times, gf.exact(problem)(X, t)), problem) for times in (t, rounded(t))]
+    assert reports[1].is_later.tolist() == [False, True, True] and shared_times(reports).tolist() == t[1:].tolist()
+
+
 def test_a_table_that_was_never_filled_is_not_checked_against_itself():
     problem = gf.Burgers(0.01, gf.Samples(X, 0 * X))
     assert "give initial" in failures(gf.check((X, T, np.zeros((5, 101))), problem), 1)[0]
@@ -156,14 +163,11 @@ def test_a_ramp_is_no_shock_until_it_breaks(nu):
 def test_wrong_boundary_values_are_named_first(nu, x):
     walls = problems.shock_formation(nu)
     left, right, *rest = str(gf.check(right_table(walls, x), gf.Burgers(nu, walls.initial))).splitlines()
-    assert "boundary values differ from the problem's: it has u = 1 in place of 0, at x = 0" in left
-    assert "u = -1 in place of 0, at x = 1" in right and "fits" not in "".join(rest)
+    assert [left, right] == [f"The table's boundary values at x = {wall} differ from the problem's." for wall in (0, 1)]
+    assert "fits" not in "".join(rest)
 
 
-def test_a_slope_along_the_outward_normal_and_a_wrong_first_row_are_named():
-    stated = gf.Burgers(0.1, 0, left=gf.Neumann(1))
-    u = gf.solve(dataclasses.replace(stated, left=gf.Neumann(-1)), T)(X, T)
-    assert "in place of 1, at x = 0" in str(gf.check((X, T, u), stated, tol=1e-5)).splitlines()[0]
+def test_a_wrong_first_row_is_named():
     halved = dataclasses.replace(PERIODIC, initial=lambda x: PERIODIC.initial(x) / 2)
     verdict = str(gf.check(right_table(halved), PERIODIC))
     assert verdict.startswith("The table's first row already differs") and "viscosity" not in verdict
@@ -178,7 +182,7 @@ def test_a_coarse_scheme_is_not_blamed_for_its_boundary_values(nu, right, tmp_pa
 
 def test_neither_a_far_larger_viscosity_nor_a_shift_is_called_numerical_viscosity():
     x, t, u = right_table(dataclasses.replace(SINE, nu=0.1))
-    assert str(gf.check((x, t, u), SINE)).endswith("is nu right?")
+    assert str(gf.check((x, t, u), SINE)).endswith("nu = 0.1, which lowers the error a hundred times or more.")
     problem = dataclasses.replace(PERIODIC, nu=0.001)
     x, t, u = right_table(problem, CENTRES, [0.5])
     assert "numerical viscosity" not in str(gf.check((x, t, np.roll(u, 5)), problem))

@@ -1,23 +1,23 @@
 """`gfemcore check`: the verdict of `gf.check` on some files, as text or JSON, and an exit code."""
 
-import io
 import json
 import math
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gfembook.data import checking, inputs
-from gfembook.parameters.style_file import settings_in
 from gfemcore.checking import gate
 from gfemcore.checking.convergence import Order, orders, shared_times
 from gfemcore.checking.mismatches import starts_wrong, states_another_nu
 from gfemcore.checking.report import Report, check
 from gfemcore.checking.wording import moment
 from gfemcore.errors import ConvergenceError, InputError
+from gfemcore.files.replacing import saving
 from gfemcore.problem import Burgers, GriddedData
 from gfemcore.tables.arranging import Grid
 
@@ -43,7 +43,11 @@ def check_files(
     grids = inputs.tables_in(paths, values["read_as"])
     problem = _problem(values, list(grids.values())[-1])
     reports = {name: _report(name, grid, problem, values) for name, grid in grids.items()}
-    verdicts = {name: _verdict(report, "nu" in given) for name, report in reports.items()}
+    verdicts = {name: str(report) for name, report in reports.items()}
+    for name, report in reports.items():
+        if "nu" not in given and states_another_nu(report):
+            remedy = f"pass -p nu {report.grid.nu:.15g} for the file's own"
+            verdicts[name] = f"No nu was given, so the default was used: {remedy}.\n{verdicts[name]}"
     study = _study(list(reports.values()))
     failures = list(_failures(reports, max_error, min_order))
     if min_order is not None:
@@ -57,7 +61,7 @@ def check_files(
         for failure in failures:
             print(f"FAILED: {failure}")
     if "output_dir" in given:
-        _write(reports, values["output_dir"], values["figure_format"], values["figure_style"])
+        _write(reports, paths, values["output_dir"], values["figure_format"], values["figure_style"])
     return int(bool(failures))
 
 
@@ -77,12 +81,6 @@ def _report(name: str, grid: Grid, problem: Burgers, values: dict[str, Any]) -> 
         raise InputError(f"{name}: {error}") from None
     except ConvergenceError as error:
         raise InputError(f"there is no reference for {name}: {error}") from None
-
-
-def _verdict(report: Report, nu_was_given: bool) -> str:
-    if nu_was_given or not states_another_nu(report):
-        return str(report)
-    return f"No nu was given, so the default was used: pass -p nu {report.grid.nu:.15g} for the file's own.\n{report}"
 
 
 def _failures(reports: dict[str, Report], max_error: float | None, min_order: float | None) -> Iterator[str]:
@@ -163,15 +161,14 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _write(reports: dict[str, Report], out: Path, figure_format: str, style: Path | None) -> None:
-    import matplotlib
+def _write(reports: dict[str, Report], read: list[Path], out: Path, figure_format: str, style: Path | None) -> None:
+    import matplotlib.style
 
-    from gfembook.output import publishing
-
-    picture = io.BytesIO()
-    settings: Any = settings_in(style, "figure_style") if style else {}
-    with matplotlib.rc_context(settings):
-        figure = list(reports.values())[-1].plot()
-        figure.set_size_inches(settings.get("figure.figsize", figure.get_size_inches()))
-        figure.savefig(picture, format=figure_format)
-    publishing.publish({"errors.csv": checking.errors_csv(reports), f"check.{figure_format}": picture.getvalue()}, out)
+    if (out / "errors.csv").resolve() in {path.resolve() for path in read}:
+        raise InputError(f"errors.csv would replace the table that was checked: name another output_dir than '{out}'")
+    with suppress(OSError):  # which `saving` then meets too, and explains
+        out.mkdir(parents=True, exist_ok=True)
+    with matplotlib.style.context(style or {}), saving(out / f"check.{figure_format}") as file:
+        list(reports.values())[-1].plot().savefig(file, format=figure_format)
+    with saving(out / "errors.csv") as file:
+        file.write(checking.errors_csv(reports))

@@ -3,19 +3,16 @@
 import csv
 import io
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from gfemcore.checking.convergence import orders
-from gfemcore.checking.reference import aligned_with, reference_for
 from gfemcore.checking.report import Report
-from gfemcore.checking.verdict import factor_of_pi, viscosity_in_words
 from gfemcore.errors import InputError
 from gfemcore.tables.arranging import Grid
 from gfemcore.tables.samples import Samples
 
-__all__ = ["better_viscosity", "compare", "errors_csv", "first_row", "fitted_to", "orders", "reference_for"]
+__all__ = ["errors_csv", "first_row", "orders"]
 
 
 def first_row(grid: Grid, kind: str) -> Samples:
@@ -35,11 +32,3 @@ def errors_csv(reports: Mapping[str, Report]) -> bytes:
         safe = f"./{name}" if name.lstrip().startswith(tuple("=+-@")) else name  # or a spreadsheet sees a formula
         writer.writerows([*row, *[safe] * several] for row in np.transpose(list(report.columns.values())).tolist())
     return text.getvalue().encode(errors="replace")
-
-
-# The released chapter 8 calls these three, and `reference_for`.
-compare, fitted_to = Report, aligned_with
-
-
-def better_viscosity(report: Report, *_settings: Any) -> str:
-    return viscosity_in_words(report) if factor_of_pi(report) else ""
