@@ -1,13 +1,11 @@
 """Many solves at once, on any `concurrent.futures` executor."""
 
 import inspect
-import queue
-import threading
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
-from concurrent.futures import CancelledError, Future
-from contextlib import closing, nullcontext, suppress
+from collections.abc import Callable, Generator, Iterable, Mapping, Sized
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import Any
 
@@ -16,7 +14,7 @@ from tqdm import tqdm
 
 from gfemcore.errors import ConvergenceError, InputError
 from gfemcore.problem import Problem
-from gfemcore.solver import AFTER_EACH_STEP, WARN, solve
+from gfemcore.solver import WARN, solve
 
 from .workers import LocalWorkers, Parcel
 
@@ -88,102 +86,67 @@ def run_all(
     """`sweep` for any functions without arguments. The results are by key."""
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r:.60}")
-    kept: dict[int, tuple[Any, Any]] = {}  # the keys and results, by the cases' numbers
-    first: list[tuple[int, Any, Exception]] = []  # of the failures, in the order of the cases
-    count = failed = 0
+    results, first_failure, failed, count = {}, None, 0, 0
     with (
         closing(LocalWorkers(loky.cpu_count())) if executor is None else nullcontext(executor) as running,
-        tqdm(total=total, unit="case", disable=not progress) as bar,
         closing(_as_they_end(running, calls)) as ended,
     ):
-        for number, key, future in ended:
+        for number, key, future in tqdm(ended, total=total, unit="case", disable=not progress):
             result, warned = _outcome(future)
             for warning in warned:
                 warnings.warn(type(warning)(f"In case {key!r}: {warning}"), stacklevel=3)
-            if isinstance(result, Exception):
-                failed, first = failed + 1, [min([*first, (number, key, result)])]
+            count, failed = count + 1, failed + isinstance(result, Exception)
+            if isinstance(result, Exception) and (first_failure is None or number < first_failure[0]):
+                first_failure = number, key, result
             if each:
                 each(key, result)
             else:
-                kept[number] = key, result
-            count += 1
-            bar.update()
-    for _, key, error in first:
+                results[number] = key, result
+    if first_failure:
+        _, key, error = first_failure
         if strict:
             error.add_note(f"in case {key!r}")
             raise error
-        warnings.warn(
-            f"{failed} of {count} cases failed, and hold their exception in place of a solution. "
-            f"The first is {key!r}: {error!r}",
-            stacklevel=3,
-        )
-    return dict(kept[number] for number in sorted(kept))
-
-
-class _Interruption(threading.Event):
-    """A thread cannot be interrupted from outside, so its case looks at this between steps."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Interruption, ()  # another process gets one that is never set
+        summary = f"{failed} of {count} cases failed, and hold their exception in place of a solution"
+        warnings.warn(f"{summary}. The first is {key!r}: {error!r}", stacklevel=3)
+    return dict(results[number] for number in sorted(results))
 
 
 def _as_they_end(executor: Any, calls: Calls) -> Generator[tuple[int, Any, Future[Any]], None, None]:
-    """Each call's number, key and finished future.
+    """Each call's number, key and finished future. Only two calls for each core wait, as each may be a pickled copy."""
+    is_dask = hasattr(executor, "nthreads")  # whose futures never say that they are running
+    submit, cores = (executor.get_executor() if is_dask else executor).submit, loky.cpu_count()
+    pending: dict[Future[Any], tuple[int, Any]] = {}
 
-    At most two calls for each core wait to be begun, as each may hold a pickled copy of its data.
-    """
-    submit = executor.get_executor().submit if hasattr(executor, "get_executor") else executor.submit
-    in_flight: dict[Future[Any], tuple[int, Any]] = {}
-    finished, interruption, cores = queue.SimpleQueue[Future[Any]](), _Interruption(), loky.cpu_count()
-
-    def next_finished() -> Iterator[tuple[int, Any, Future[Any]]]:
-        """Or none, after a moment: no executor tells us when it begins a call or gains a worker."""
-        with suppress(queue.Empty):
-            future = finished.get(timeout=0.1)
-            yield *in_flight.pop(future), future
+    def finished() -> list[tuple[int, Any, Future[Any]]]:
+        wait(pending, 0.1, FIRST_COMPLETED)  # which is not told when a call begins or is cancelled
+        return [(*pending.pop(future), future) for future in list(pending) if future.done()]
 
     try:
         for number, (key, call) in enumerate(calls):
-            while sum(not future.running() for future in in_flight) >= 2 * cores:
-                yield from next_finished()
-                cores = max(cores, _threads_of_cluster(executor))
+            while sum(not future.running() for future in pending) >= 2 * cores:
+                yield from finished()
+                cores = max(cores, sum(executor.nthreads().values()) if is_dask else 0)
             try:
-                future = submit(_solve_case, Parcel(call), interruption, uuid.uuid4().hex)
+                future = submit(_solve_case, Parcel(call), uuid.uuid4().hex)
             except Exception as error:  # the executor is broken, or could not pickle the case
                 future = Future()
                 future.set_exception(error)
-            in_flight[future] = number, key
-            future.add_done_callback(finished.put)
-        while in_flight:
-            yield from next_finished()
+            pending[future] = number, key
+        while pending:
+            yield from finished()
     finally:
-        interruption.set()
-        for future in in_flight:
+        for future in pending:
             future.cancel()
 
 
-def _threads_of_cluster(executor: Any) -> int:
-    """Dask's futures never say that they are running, so its client must tell how many can be."""
-    if type(executor).__module__ == "distributed.cfexecutor":  # which has no public way to its own client
-        from distributed import Client
-
-        with suppress(ValueError):
-            executor = Client.current()
-    return sum(executor.nthreads().values()) if hasattr(executor, "nthreads") else 0
-
-
-def _solve_case(call: Parcel, interruption: threading.Event, _name: str) -> Parcel:
+def _solve_case(call: Parcel, _name: str) -> Parcel:
     """What a worker runs. An exception is left to the executor, which sends the worker's traceback along.
 
     Without a name of its own, Dask would take equal cases for one, and give them one exception between them.
     """
-
-    def stop_if_interrupted() -> None:
-        if interruption.is_set():
-            raise CancelledError
-
     warned: list[Warning] = []
-    tokens = AFTER_EACH_STEP.set(stop_if_interrupted), WARN.set(warned.append)
+    token = WARN.set(warned.append)
     try:
         return Parcel((call.open()(), warned))
     except ConvergenceError as error:
@@ -192,8 +155,7 @@ def _solve_case(call: Parcel, interruption: threading.Event, _name: str) -> Parc
     except SystemExit as error:
         raise RuntimeError(f"the case called sys.exit({error.code!r})") from error
     finally:
-        AFTER_EACH_STEP.reset(tokens[0])
-        WARN.reset(tokens[1])
+        WARN.reset(token)
 
 
 def _outcome(future: Future[Any]) -> tuple[Any, list[Warning]]:

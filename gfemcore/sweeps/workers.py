@@ -2,18 +2,16 @@
 
 import io
 import marshal
+import multiprocessing
 import os
 import pickle
 import threading
-import time
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
-from contextlib import suppress
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from types import CodeType
 from typing import Any
 
 import cloudpickle
 import loky
-import psutil
 
 # Each worker has a core to itself, so the numerical libraries in it must start no threads.
 ONE_THREAD = dict.fromkeys(
@@ -58,44 +56,37 @@ class LocalWorkers:
     """
 
     def __init__(self, count: int) -> None:
-        self._threads, self._closed = ThreadPoolExecutor(count), False
+        self._threads = ThreadPoolExecutor(count)
         self._pools: dict[int, Any] = {}  # by the thread that tends each
-        self._lock = threading.Lock()
+        self._their_end, self._our_end = multiprocessing.Pipe(duplex=False)
 
     def submit(self, *call: Any) -> Future[Any]:
         return self._threads.submit(self._run, *call)
 
     def _run(self, *call: Any) -> Any:
         thread = threading.get_ident()
-        with self._lock:
-            if self._closed:
-                raise CancelledError
-            try:
-                future = self._pools[thread].submit(*call)
-            except (KeyError, BrokenExecutor):  # this thread has no process yet, or it has died
-                self._pools[thread] = loky.ProcessPoolExecutor(
-                    1, env=ONE_THREAD, initializer=_end_with_parent, initargs=(os.getpid(),)
-                )
-                future = self._pools[thread].submit(*call)
+        try:
+            future = self._pools[thread].submit(*call)
+        except (KeyError, BrokenExecutor):  # this thread has no process yet, or it has died
+            pool = loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_end_with, initargs=(self._their_end,))
+            self._pools[thread], future = pool, pool.submit(*call)
         return future.result()
 
     def close(self) -> None:
         """End all processes now, whatever they are doing."""
-        with self._lock:
-            self._closed = True
-        for pool in self._pools.values():
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for pool in list(self._pools.values()):
             pool.shutdown(kill_workers=True)
-        self._threads.shutdown(cancel_futures=True)
+        self._our_end.close()  # which ends one that was only just starting
 
 
-def _end_with_parent(parent: int) -> None:
-    """A parent that is killed cannot end its workers, so each one watches for that."""
+def _end_with(pipe: Any) -> None:
+    """A parent that is killed cannot end its workers. But its end of this pipe closes, and each worker sees that."""
 
     def watch() -> None:
-        with suppress(psutil.NoSuchProcess):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
+        try:
+            pipe.recv()
+        finally:
+            os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

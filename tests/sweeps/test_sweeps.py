@@ -16,7 +16,7 @@ import pytest
 
 import gfemcore as gf
 from conftest import assert_all_end, dask_cluster, wait_for
-from gfemcore.sweeps.scheduling import _threads_of_cluster, run_all
+from gfemcore.sweeps.scheduling import run_all
 from gfemcore.sweeps.workers import LocalWorkers
 
 SHARED = {"space": gf.Space(np.linspace(0, 1, 9)), "dt": 0.01}
@@ -146,18 +146,15 @@ print(*{f"{s(0.5, 0):.1f}" for s in solutions})
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize(
-    ("name", "executor"), [("SIGTERM", None), ("SIGINT", None), ("SIGINT", "ThreadPoolExecutor(2)")]
-)
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL", "SIGINT"])
 @pytest.mark.slow
-def test_a_signal_ends_a_sweep_that_would_take_hours(name, executor, tmp_path):
-    script = f"""
+def test_a_signal_ends_a_sweep_that_would_take_hours(name, tmp_path):
+    script = """
 import pathlib, signal, numpy as np, gfemcore as gf
-from concurrent.futures import ThreadPoolExecutor
 signal.signal(signal.SIGINT, signal.default_int_handler)
 end = gf.Dirichlet(lambda t: (np.max(t) > 1e-6 and pathlib.Path("started").touch()) or 0 * t)
 cases = [gf.Burgers(0.1, np.sin, left=end)] * 9
-gf.sweep(cases, 0.5, space=gf.Space(np.linspace(0, 1, 20001)), dt=1e-8, executor={executor})
+gf.sweep(cases, 0.5, space=gf.Space(np.linspace(0, 1, 20001)), dt=1e-8)
 """
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
         everyone = [psutil.Process(process.pid)]
@@ -181,6 +178,17 @@ def test_a_worker_that_is_found_dead_between_cases_loses_none():
         workers.close()
 
 
+def test_a_generator_is_read_only_as_needed_and_no_further_after_an_error(monkeypatch):
+    def refuse(key, result):
+        raise OSError("the disk is full")
+
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)
+    heights = iter(range(100))
+    with ThreadPoolExecutor(1) as thread, pytest.raises(OSError, match="full"):
+        gf.sweep(map(problem, heights), [0.1], executor=thread, each=refuse, **SHARED)
+    assert next(heights) <= 4
+
+
 def test_cases_that_the_executor_cancels_do_not_hang_the_sweep():
     class Cancelling(ThreadPoolExecutor):
         def submit(self, *arguments):
@@ -201,12 +209,6 @@ def test_equal_failing_cases_on_a_dask_executor_each_hold_their_own_error():
     assert len(set(map(id, errors))) == 3 and [error.solution.dofs for error in errors] == [9] * 3
 
 
-@pytest.mark.slow
-def test_a_dask_clients_executor_has_the_threads_of_its_cluster():
-    with dask_cluster() as client:
-        assert _threads_of_cluster(client) == _threads_of_cluster(client.get_executor()) == 2
-
-
 def test_an_executor_with_more_workers_than_we_have_cores_is_kept_busy(monkeypatch):
     monkeypatch.setattr("loky.cpu_count", lambda: 1)
     all_there = threading.Barrier(12, timeout=60)
@@ -225,6 +227,9 @@ def test_workers_that_join_a_cluster_late_are_used(monkeypatch):
         def nthreads(self):
             known, self.workers = self.workers, 16
             return dict.fromkeys(range(known), 1)
+
+        def get_executor(self):
+            return self
 
         def submit(self, *call):
             self.waiting.append((Future(), call))
