@@ -44,10 +44,10 @@ def random_case(seed: int) -> float:
             nu, lambda x: mean + np.sin(2 * np.pi * np.multiply.outer(x, waves) + phases) @ sizes, periodic=True
         )
     elif seed % 3 == 1:
-        a, b, c, *values = random.normal(size=5)
+        a, b, c, left, right = random.normal(size=5)
         center, width = random.uniform(0, 1), 10 ** random.uniform(-3, 0)
         problem = gf.Burgers(
-            nu, lambda x: a * np.tanh((x - center) / width) + b * x + c, (0, 1), *map(gf.Dirichlet, values)
+            nu, lambda x: a * np.tanh((x - center) / width) + b * x + c, (0, 1), gf.Dirichlet(left), gf.Dirichlet(right)
         )
     else:
         k, (a, b, c) = random.integers(1, 4), random.normal(size=3)

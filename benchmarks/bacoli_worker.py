@@ -2,9 +2,11 @@
 
 import json
 import sys
+from collections.abc import Callable
 
 import bacoli_py
 import numpy as np
+from numpy import ndarray
 from timing import best_time
 
 job = json.load(sys.stdin)
@@ -19,25 +21,25 @@ INITIAL = {
 np.testing.assert_allclose(INITIAL(grid), start, atol=1e-9)  # it is the problem that the others solve
 
 
-def equation(t, x, u, ux, uxx, out):
+def equation(t: float, x: float, u: ndarray, ux: ndarray, uxx: ndarray, out: ndarray) -> ndarray:
     out[0] = nu * uxx[0] - u[0] * ux[0]
     return out
 
 
-def end(value):
-    def condition(t, u, ux, out):
+def end(value: float) -> Callable:
+    def condition(t: float, u: ndarray, ux: ndarray, out: ndarray) -> ndarray:
         out[0] = u[0] - value
         return out
 
     return condition
 
 
-def initial(x, out):
+def initial(x: float, out: ndarray) -> ndarray:
     out[0] = INITIAL(x)
     return out
 
 
-def run():
+def run() -> ndarray:
     problem = bacoli_py.ProblemDefinition(1, equation, end(left), end(right), initial)
     solver = bacoli_py.Solver(nint_max=2000, kcol=job["kcol"], t_int="b")
     tol = job["tol"]

@@ -1,17 +1,19 @@
 """`Following` on 100 random problems, against the automatic solver. They played no part in settling the method."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from timing import markdown
 
 import gfemcore as gf
+from gfemcore.problem import BoundaryCondition
 
 SEED, NU, END = 211000554, 1 / 500, 0.6
 NODES, TIMES = np.linspace(0, 1, 48), np.linspace(0, END, 31)
 
 
-def initial_data(random: np.random.Generator, shocks: int, periodic: bool):
+def initial_data(random: np.random.Generator, shocks: int, periodic: bool) -> Callable:
     """Waves that will break into about so many shocks; or as many steps, of which some are true jumps."""
     mean = random.uniform(-0.7, 0.7)
     if random.random() < 0.6:
@@ -25,16 +27,17 @@ def initial_data(random: np.random.Generator, shocks: int, periodic: bool):
     return lambda x: mean + rise * (x - 0.5) - np.tanh(np.subtract.outer(x, centers) / widths) @ heights / 2
 
 
-def boundary(random: np.random.Generator, value: float, outward: int):
+def boundary(random: np.random.Generator, value: float, outward: int) -> BoundaryCondition:
     """One of five kinds. `value` is that of the initial data there."""
     other, size, rate = random.uniform(-1, 1), random.uniform(0.1, 0.5), random.uniform(2, 15)
-    return [
+    kinds: list[BoundaryCondition] = [
         gf.Dirichlet(value),
         gf.Dirichlet(other),
         gf.Dirichlet(lambda t: value + size * np.sin(rate * t)),
         gf.Neumann(other / 3),
         gf.Robin(1, outward * 10 ** random.uniform(-2.5, 0), other),
-    ][random.integers(5)]
+    ]
+    return kinds[random.integers(5)]
 
 
 def draw(number: int) -> gf.Burgers:
@@ -65,7 +68,7 @@ def campaign(count: int = 100) -> np.ndarray:
     for problem in map(draw, range(count)):
         reference = gf.solve(problem, TIMES, tol=1e-5)
         methods = (gf.Following(NODES), 0.01), (gf.Space(NODES), 0.001)
-        rows.append([trial(problem, *method, reference) for method in methods])
+        rows.append([trial(problem, space, dt, reference) for space, dt in methods])
     return np.swapaxes(rows, 0, 1)
 
 

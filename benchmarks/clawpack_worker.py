@@ -11,31 +11,32 @@ job = json.load(sys.stdin)
 start, shaking = np.array(job["start"]), job["shaking"]
 
 
-def force(t):
+def force(t: float) -> float:
     amplitude, frequency = shaking
     return amplitude * frequency * np.cos(frequency * t)
 
 
-def classic():
+def classic() -> pyclaw.ClawSolver1D:
     solver = pyclaw.ClawSolver1D(riemann.burgers_1D)
     solver.limiters = pyclaw.limiters.tvd.MC
     if shaking:
 
-        def push(_solver, state, dt):  # Strang splitting calls this for each half of a step
+        def push(_solver: object, state: pyclaw.State, dt: float) -> None:
+            """Strang splitting calls this for each half of a step."""
             state.q += dt * force(state.t + dt)
 
         solver.step_source, solver.source_split = push, 2
     return solver
 
 
-def weno():
+def weno() -> pyclaw.SharpClawSolver1D:
     solver = pyclaw.SharpClawSolver1D(riemann.burgers_1D)
     if shaking:
         solver.dq_src = lambda _solver, state, dt: dt * force(state.t)
     return solver
 
 
-def run():
+def run() -> np.ndarray:
     solver = {"classic": classic, "WENO": weno}[job["solver"]]()
     solver.all_bcs = pyclaw.BC.periodic if job["periodic"] else pyclaw.BC.extrap
     domain = pyclaw.Domain(pyclaw.Dimension(*job["domain"], len(start), name="x"))

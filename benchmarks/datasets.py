@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 import psutil
@@ -30,7 +31,7 @@ def from_samples(name: str, u: np.ndarray) -> list:
     def solve(kind: str) -> gf.Solution:
         return gf.solve(gf.Burgers(0.01, gf.Samples(x, u, kind), periodic=True), times)
 
-    return [name, *(best_time(lambda kind=kind: solve(kind), 4)[0] for kind in ("cubic", "linear", "cells", "fourier"))]
+    return [name, *(best_time(partial(solve, kind), 4)[0] for kind in ("cubic", "linear", "cells", "fourier"))]
 
 
 def command(samples: int, cores: int) -> tuple[float, float]:

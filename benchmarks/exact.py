@@ -1,6 +1,7 @@
 """`gf.exact`, from constructing the problem to the finished table, against the quickest other ways to that table."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 from spectral import exponential_rk4
@@ -37,7 +38,7 @@ def against_the_solver(name: str, problem: Callable[[], gf.Burgers]) -> list:
 def against_the_spectral_code(samples: int = 200) -> list:
     """Both start from the 256 values that define a field. The spectral code takes every second one."""
     recipe = families.recipe("random_field", seed=0, spectrum=(625, 5, 4), tol=1e-6, atol=0, layout="gfemcore")
-    fields, x = [recipe.problem(number).initial for number in range(samples)], recipe.x
+    fields, x = [cast(gf.Samples, recipe.problem(number).initial) for number in range(samples)], recipe.x
 
     def ours() -> list[np.ndarray]:
         return [gf.exact(gf.Burgers(0.01, gf.Samples(f.x, f.u, "fourier"), periodic=True))(x, TIMES) for f in fields]

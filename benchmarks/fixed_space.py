@@ -3,6 +3,7 @@ the general stepper against the compiled shortcut, and how the cost scales.
 """
 
 import tracemalloc
+from functools import partial
 
 import numba
 import numpy as np
@@ -29,7 +30,7 @@ class HatsAndTanh(skfem.Element):
     dofnames = ("u", "enriched")
     doflocs = np.array([[0.0], [0.0], [1.0], [1.0]])
 
-    def gbasis(self, mapping, points, i, tind=None):
+    def gbasis(self, mapping: skfem.Mapping, points: np.ndarray, i: int, tind: np.ndarray | None = None) -> tuple:
         side, enriched = divmod(i, 2)
         (hat,) = skfem.ElementLineP1().gbasis(mapping, points, side, tind)
         if not enriched:
@@ -136,7 +137,7 @@ if __name__ == "__main__":
     header = ["Method", "Elements", "General stepper, s", "Shortcut, s", "Ratio"]
     markdown(header, [against_the_shortcut(elements, enriched) for elements, _, enriched in runs])
     sizes = [(500, STEPS), (5000, STEPS), (50_000, STEPS), (5000, 10 * STEPS)]
-    seconds = [best_time(lambda size=size: ours(*size), 8, 3)[0] for size in sizes]
+    seconds = [best_time(partial(ours, *size), 8, 3)[0] for size in sizes]
     markdown(["Elements", "Steps", "Time / that of row 2"], [[*s, t / seconds[1]] for s, t in zip(sizes, seconds)])
     markdown(
         ["Steps on 5000 elements", "Peak memory, MB"], [[steps, peak_memory(steps)] for steps in (STEPS, 10 * STEPS)]

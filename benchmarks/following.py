@@ -46,6 +46,8 @@ def at_equal_error(nu: float) -> list:
     ours = partial(following, problem)
     target = error(followed := ours())
     automatic = first_within(target, error, (partial(gf.solve, problem, TIMES, tol=2.0**-k) for k in range(4, 30)))
+    if automatic is None:
+        raise RuntimeError(f"the automatic solver misses the error of Following at nu = {nu:g}")
     # For each of three Courant numbers, the coarsest mesh that will do. The elements grow by a fifth at a time.
     meshes = (0.25 / nu * 1.2 ** np.arange(14)).astype(int).tolist()
     candidates = [
@@ -76,7 +78,7 @@ if __name__ == "__main__":
     counts = 1, 10, 100
     runs = [partial(following, moving_shocks(1 / 500, count)) for count in counts]
     seconds, megabytes = side_by_side(*runs, rounds=3), [peak_memory(run) for run in runs]
-    rows = [[count, run().dofs, *cost] for count, run, *cost in zip(counts, runs, seconds, megabytes)]
+    rows: list[list] = [[count, run().dofs, *cost] for count, run, *cost in zip(counts, runs, seconds, megabytes)]
     for row, before in zip(rows, [None, *rows]):
         row += [row[2] / before[2], row[3] / before[3]] if before else ["", ""]
     markdown(["Fronts", "Unknowns", "Seconds", "Memory, MB", "Time / row above", "Memory / row above"], rows)

@@ -21,6 +21,7 @@ import gfemcore as gf
 from gfembook.paper import problems
 from gfemcore.fields.field import Field, fitted
 from gfemcore.numerics import quadrature
+from gfemcore.numerics.searching import locate
 
 TARGET, PATIENCE = 1e-5, 4.0  # a ladder ends with the first run that takes more seconds
 SHAKING = (1.5, 3.0)  # the frame's speed is the first times the sine of the second times t
@@ -64,7 +65,7 @@ def open_cases() -> dict[str, Case]:
     def filling(x: np.ndarray, t: float) -> np.ndarray:
         return np.where(x < 3 * t**2 / 16, (t + np.sqrt(np.maximum(t**2 - 4 * x, 0))) / 2, 0)
 
-    def wave(x: np.ndarray, t: float) -> np.ndarray:
+    def wave(x: np.ndarray | float, t: float) -> np.ndarray:
         return 0.5 + np.sin(2 * x + t)
 
     def drive(x: np.ndarray, t: float) -> np.ndarray:
@@ -85,7 +86,7 @@ def open_cases() -> dict[str, Case]:
 def accuracy(name: str, case: Case) -> list:
     row: list = [name]
     for tol in (1e-3, 1e-6):
-        seconds, solution = best_time(lambda tol=tol: gf.solve(case.problem, case.times, tol=tol), 0.5)
+        seconds, solution = best_time(partial(gf.solve, case.problem, case.times, tol=tol), 0.5)
         row.append(f"{gf.relative_error(solution, case.exact, case.times, norm='L1').max():.0e}")
     return [*row, solution.dofs, seconds]
 
@@ -93,7 +94,7 @@ def accuracy(name: str, case: Case) -> list:
 def averages(field: Field, t: float, cells: int) -> np.ndarray:
     edges = np.linspace(*field.domain, cells + 1)
     x, weights = quadrature.gauss(np.union1d(edges, field.rule(t)[0]), 12)
-    return np.bincount(quadrature.locate(edges, x), weights * field.integrand()(x, t), cells) / np.diff(edges)
+    return np.bincount(locate(edges, x), weights * field.integrand()(x, t), cells) / np.diff(edges)
 
 
 def clawpack(case: Case, interpreter: str, solver: str) -> tuple[float, int, float]:

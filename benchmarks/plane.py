@@ -8,6 +8,7 @@ from io import StringIO
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 from timing import markdown
 
@@ -18,7 +19,7 @@ GRADINGS = [(1, 0), (2, 0), (2, 0.5), (4, 1), (4, 2)]
 THIN = {"oblique": [(44, 6, 2), (60, 6, 2)], "curved": [(3, 9, 2, 0.5), (2, 10, 2, 0.5)]}
 
 
-def searched(c: SimpleNamespace, problem) -> list:
+def searched(c: SimpleNamespace, problem: Any) -> list:
     runs = [
         c.simulate(problem, c.refined, *mesh, *grading) for mesh, grading in product(MESHES[problem.name], GRADINGS)
     ]
@@ -26,7 +27,7 @@ def searched(c: SimpleNamespace, problem) -> list:
     return [problem.name, len(runs), best, round(c.needed(c.studies[problem]["refined"]))]
 
 
-def costs(c: SimpleNamespace, problem, method: str, runs: list) -> list:
+def costs(c: SimpleNamespace, problem: Any, method: str, runs: list) -> list:
     """For an error of 0.5 %, if any run reaches that."""
     if (unknowns := c.needed(runs)) is None:
         return [problem.name, f"{problem.nu:g}", method, "fails", ""]

@@ -41,7 +41,7 @@ def inflow(end: gf.Dirichlet | gf.Neumann) -> Callable[[], gf.Solution]:
 
 if __name__ == "__main__":
     sines, field, shock = two_sines(0.01 / np.pi), random_field(), problems.shock_formation(1 / 500)
-    pairs = {
+    pairs: dict[str, tuple[Callable, Callable]] = {
         "two sines: 201 times on 1024 points, against one time": (table(sines, 2, 201), table(sines, 2, 1)),
         "the random field: likewise": (table(field, 1, 201), table(field, 1, 1)),
         "10 equal shocks at ν = 1e-4, against one": (shocks(10), shocks(1)),

@@ -1,6 +1,6 @@
 """How long a new process takes to its first result, with an empty and with a warm compile cache.
 
-An argument names a commit to compare with, in turns: `python benchmarks/startup.py 44a5940`.
+An argument names a commit to compare with, in turns: `python benchmarks/startup.py d4906a4`.
 """
 
 import os
@@ -16,7 +16,8 @@ from timing import markdown, side_by_side
 ROOT = Path(__file__).parents[1]
 START = "import numpy as np, gfemcore as gf; p = gf.Burgers(0.01, lambda x: np.sin(np.pi * x)); "
 STOP = "\nimport os; os._exit(0)"  # the clock stops at the result, before the interpreter clears up
-README = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[-1]
+EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+README = next(example for example in EXAMPLES if "tol=" in example)
 PROGRAMS = {
     "fixed space": ["-c", START + "gf.solve(p, 0.5, space=gf.Space(np.linspace(0, 1, 12)), dt=0.01)(0.5, 0.5)" + STOP],
     "automatic": ["-c", START + "gf.solve(p, 0.5, tol=1e-6)(0.5, 0.5)" + STOP],
@@ -29,7 +30,8 @@ PROGRAMS = {
 def run(arguments: list[str], source: Path, cache: Path | None) -> None:
     """With no `cache`, everything is compiled."""
     with tempfile.TemporaryDirectory() as empty:
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache or empty), "MPLBACKEND": "Agg", "PYTHONPATH": ""}
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache or empty), "MPLBACKEND": "Agg"}
+        environment["PYTHONPATH"] = str(source / "notebooks")  # so that gfembook is of the same commit as gfemcore
         subprocess.run([sys.executable, *arguments], cwd=source, env=environment, check=True, capture_output=True)
 
 

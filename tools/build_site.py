@@ -65,7 +65,7 @@ def faults(site: Path) -> list[str]:
 
 def build(source: Path, site: Path) -> list[str]:
     """Run Sphinx, and return the faults of the result."""
-    sphinx = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", "--conf-dir", SETTINGS]
+    sphinx = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", "--conf-dir", str(SETTINGS)]
     result = subprocess.run([*sphinx, "--doctree-dir", source / ".doctrees", source, site], stderr=subprocess.PIPE)
     return [result.stderr.decode(errors="replace")] if result.returncode else faults(site)
 
