@@ -11,7 +11,7 @@ from .errors import InputError as InputError
 from .errors import StabilityWarning as StabilityWarning
 from .exact_solutions.solutions import exact as exact
 from .fields.norms import relative_error as relative_error
-from .files.loading import load as load
+from .files.saved import load as load
 from .moving.following import Following as Following
 from .problem import Burgers as Burgers
 from .problem import ConservationLaw as ConservationLaw

@@ -4,24 +4,34 @@ from __future__ import annotations
 
 import math
 import os
-from abc import abstractmethod
 from collections.abc import Sequence
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .arguments import reals
 from .errors import InputError
 from .fields.field import Field
-from .files import exporting, saved
-from .files.replacing import file_path, saving
-from .files.saved import Summary
 from .numerics.arrays import Array, Indices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .space import Snapshot
+
+
+class Summary(NamedTuple):
+    """What every solution has, however it stores u."""
+
+    solver: str
+    nu: float
+    domain: tuple[float, float]
+    periodic: bool
+    start: float
+    dofs: int
+    error_estimate: float | None
+    times: Sequence[float]
+    fronts: Sequence[Array]
 
 
 class Solution(Field):
@@ -43,7 +53,7 @@ class Solution(Field):
     """
 
     def __init__(self, summary: Summary) -> None:
-        self._summary = summary
+        self.summary = summary
         self.nu, self.domain, self.periodic = summary.nu, summary.domain, summary.periodic
         self.dofs, self.fronts, self.error_estimate = summary.dofs, list(summary.fronts), summary.error_estimate
         self.times = np.array(summary.times, dtype=float)
@@ -59,13 +69,12 @@ class Solution(Field):
             f"{when}, {self.dofs} unknowns)"
         )
 
-    @abstractmethod
     def snapshot(self, t: float) -> Snapshot:
         """The space and coefficients at a stored time; t may miss it by a rounding error."""
-
-    @abstractmethod
-    def _saved_part(self) -> saved.Part:
-        """What a file needs beside the summary."""
+        raise InputError(
+            "solution has no finite element space, as it was found by characteristics for nu = 0: "
+            "call solution(x, t) for its values, or solve with space and dt"
+        )
 
     def _rows(self, times: Sequence[float]) -> Indices:
         """Where each of these times stands among the stored ones.
@@ -74,7 +83,7 @@ class Solution(Field):
         """
         if not len(self.times):
             raise InputError(f"t = {times[0]:g} is not stored: the solver stopped before it reached any of the times")
-        rows, start = self._ranks[np.searchsorted(self._between, times)], self._summary.start
+        rows, start = self._ranks[np.searchsorted(self._between, times)], self.summary.start
         nearest, sizes = self.times[rows], np.abs(self.times[rows])
         rounding = 2 * np.spacing(np.maximum(sizes, abs(start))) + 1e-12 * np.minimum(sizes, nearest - start)
         stored = np.abs(nearest - times) <= rounding
@@ -109,8 +118,9 @@ class Solution(Field):
             ...     print(plain["t"], plain["u"].shape == (2, len(plain["x"])))
             [0.5 1. ] True
         """
-        with saving(file_path(path)) as file:
-            write(self, file)
+        from .files import saved
+
+        saved.save(self, path)
 
     def export(self, path: str | os.PathLike[str], x: Any = None) -> None:
         """Write the table u[time, point] for other programs, and for `read_grid`.
@@ -126,8 +136,10 @@ class Solution(Field):
             >>> gf.read_grid("table.mat")
             Grid(2 times from 0.5 to 1, 11 points from 0 to 1)
         """
+        from .files import exporting
+
         exporting.writer_for(path)  # a wrong suffix is refused before any work
-        points = _points_for_file(self) if x is None else reals(x, "x")
+        points = points_for_file(self) if x is None else reals(x, "x")
         if not points.size or points.size != max(points.shape, default=1) or len(np.unique(points)) < points.size:
             raise InputError("x must be one row or column of distinct points, such as np.linspace(0, 1, 101)")
         facts: dict[str, Any] = {"nu": self.nu, "domain": self.domain, "periodic": int(self.periodic)}
@@ -153,13 +165,7 @@ class Solution(Field):
         return plot(self, kind, times, ax)
 
 
-def write(solution: Solution, file: IO[bytes]) -> None:
-    """What `save` does, to a file that is open."""
-    x = _points_for_file(solution)
-    saved.write(file, solution._summary, solution._saved_part(), x, solution.table_of(0, x, solution.times.tolist()))
-
-
-def _points_for_file(solution: Solution) -> Array:
+def points_for_file(solution: Solution) -> Array:
     """Points that show the thin layers at up to twelve of the times, unless the table would pass 5 million values."""
     times = solution.times.tolist()
     if not times:

@@ -1,27 +1,30 @@
-"""`solve`: checks the request, and hands it to the paper's method or to an automatic solver."""
+"""`solve`, and the interface of the solvers among which it picks."""
 
-import inspect
+import pkgutil
 import warnings
-from collections.abc import Callable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .arguments import MAX_STEPS, MAX_STORED_VALUES, count, number, positive, reals
-from .errors import InputError
-from .galerkin.fast.run import FastRun
-from .galerkin.stepping import Run, step_counts
-from .moving.chosen import ChosenRun, State
-from .moving.following import Following, FollowingRun
+import gfemcore
+
+from .arguments import MAX_STORED_VALUES, count, number, reals
+from .errors import InputError, StabilityWarning
 from .numerics.arrays import Array
-from .problem import Burgers, Problem, check_span, only_burgers
-from .solution import Solution
+from .problem import Burgers, Problem
+from .solution import Solution, Summary
 from .space import Space
 
-DEFAULT_TOL = 1e-6
+if TYPE_CHECKING:
+    from .moving.chosen import State
+    from .moving.following import Following
+
 GUESSED_DOFS = 1000  # of a mesh that is yet to be chosen: a generous guess, for the limit on what is stored
+Report = Callable[[float], Any]  # is called with each time that a solver reaches, counted from the start
 
 # `sweep` puts a function here that raises once the sweep is interrupted: Ctrl-C does not reach a solve in a thread.
 AFTER_EACH_STEP: ContextVar[Callable[[], None]] = ContextVar("AFTER_EACH_STEP", default=lambda: None)
@@ -29,11 +32,44 @@ AFTER_EACH_STEP: ContextVar[Callable[[], None]] = ContextVar("AFTER_EACH_STEP", 
 WARN: ContextVar[Callable[[Warning], None]] = ContextVar("WARN", default=lambda w: warnings.warn(w, stacklevel=3))
 
 
+class Options(NamedTuple):
+    """The arguments of `solve` that say how to solve."""
+
+    space: Any
+    dt: Any
+    tol: Any
+    atol: float
+    enrich: bool
+
+
+class Solver(ABC):
+    """What every solver offers. It is made as `Subclass(problem, times, options)`, and checks the options itself."""
+
+    name: str  # by which its saved files are read
+
+    def __init__(self, problem: Problem, times: Any, dofs: int = GUESSED_DOFS) -> None:
+        self.problem, self.times = problem, _checked_times(problem, times, dofs)
+        self.final_time = float(self.times[-1] - problem.start)
+
+    @abstractmethod
+    def solve(self, report: Report) -> Solution:
+        """Go through the times, and `report` every now and then. Raises a ConvergenceError if it cannot go on."""
+
+    def warning(self) -> StabilityWarning | None:
+        """What the caller should know of the run so far."""
+        return None
+
+    def summary(self, times: Any, dofs: int, fronts: Sequence[Array], error_estimate: float | None = None) -> Summary:
+        """What each solution begins with."""
+        nu, domain, periodic, start = self.problem.nu, self.problem.domain, self.problem.periodic, self.problem.start
+        return Summary(self.name, nu, domain, bool(periodic), start, int(dofs), error_estimate, times, fronts)
+
+
 def solve(
     problem: Problem,
     times: Any,
     *,
-    space: Space | Following | Callable[[float, State], Space] | None = None,
+    space: "Space | Following | Callable[[float, State], Space] | None" = None,
     dt: float | None = None,
     tol: float | None = None,
     progress: bool = False,
@@ -75,85 +111,31 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Burgers(...) or a ConservationLaw(...), not {problem!r:.60}")
-    if tol is not None or (space is None and dt is None):
-        only_burgers(problem, "the automatic solver", "pass space and dt" + ", and no tol" * (tol is not None))
     if not isinstance(enrich, bool | np.bool_):
         raise InputError(f"enrich must be True or False, not {enrich!r:.60}; enrichments of your own go in a Space")
     if number(atol, "atol") < 0:
         raise InputError(f"atol must be 0 or greater, not {atol!r}")
-    if isinstance(problem, Burgers) and space is None and dt is None:
-        if not enrich and problem.nu == 0:
-            raise InputError("enrich=False cannot hold the jumps of nu = 0: leave it out, or pass a small nu")
-        tol, times = _checked_tol(tol), _checked_times(problem, times, GUESSED_DOFS)
-        with _reporting(progress, problem.start, times[-1]) as report:
-            return _automatic_solver(problem, times, tol, float(atol), bool(enrich)).solve(report)
-
-    if tol is not None:
-        raise InputError("tol chooses the space and the step itself: pass either tol, or space and dt")
-    if atol:
-        raise InputError("atol is for the automatic solver: pass either atol, or space and dt")
-    if not enrich:
-        raise InputError("enrich=False is for the automatic solver: with a space, leave the enrichments out of it")
-    dofs = _checked_space(problem, space)
-    times = _checked_times(problem, times, dofs)
-    dt = _checked_dt(problem, dt, times)
-    with _reporting(progress, problem.start, times[-1]) as report:
-        run = _run(problem, times, dt, space)
+    options = Options(space, dt, tol, float(atol), bool(enrich))
+    solver: Solver = pkgutil.resolve_name(_solver_for(problem, options))(problem, times, options)
+    with _reporting(progress, problem.start, solver.final_time) as report:
         try:
-            return run.solve(report)
+            return solver.solve(report)
         finally:  # a run that fails may have left the bounds long before
-            if warning := run.warning():
+            if warning := solver.warning():
                 WARN.get()(warning)
 
 
-def _run(problem: Problem, times: Array, dt: float, space: Any) -> Run:
-    if isinstance(space, Following):
-        return FollowingRun(problem, times, dt, space)
-    if isinstance(space, Space) and isinstance(problem, Burgers):
-        return FastRun(problem, times, dt, space)
-    return ChosenRun(problem, times, dt, space)
-
-
-def _automatic_solver(problem: Burgers, times: Array, tol: float, atol: float, enrich: bool) -> Any:
-    """These go beyond the paper, and are loaded only now."""
-    if problem.nu == 0:
-        from .automatic.inviscid.driver import InviscidSolver
-
-        return InviscidSolver(problem, times, tol, atol)
-    from .automatic.viscous.driver import AdaptiveSolver
-
-    return AdaptiveSolver(problem, times, tol, atol, enrich)
-
-
-def _checked_tol(given: Any) -> float:
-    tol = positive(DEFAULT_TOL if given is None else given, "tol")
-    if tol >= 1:
-        raise InputError(f"tol is a relative error and must be below 1, such as 1e-6, not {tol:g}")
-    return tol
-
-
-def _checked_space(problem: Problem, space: Any) -> int:
-    """Returns the number of unknowns, as far as it is known before the run."""
-    if isinstance(space, Space | Following):
-        check_span(problem, space.nodes, "space")
-        return space.dofs if isinstance(space, Space) else space.polynomials.dofs
-    try:
-        inspect.signature(space).bind("t", "u")
-    except (TypeError, ValueError):
-        raise InputError(
-            "space must be a Space(nodes), a Following(nodes), or a function of t and u that returns a Space, "
-            f"not {space!r:.60}" + "; or pass tol in place of space and dt" * isinstance(problem, Burgers)
-        ) from None
-    return GUESSED_DOFS
-
-
-def _checked_dt(problem: Problem, given: Any, times: Array) -> float:
-    if given is None:
-        raise InputError("dt is needed with a space" + "; or pass tol in place of both" * isinstance(problem, Burgers))
-    dt = positive(given, "dt")
-    if step_counts(times - problem.start, dt).sum() > MAX_STEPS:
-        raise InputError(f"dt = {dt:g} needs over {MAX_STEPS:,} steps to reach t = {times[-1]:g}: use a larger dt")
-    return dt
+def _solver_for(problem: Problem, options: Options) -> str:
+    """Its name, so that only this one is imported."""
+    if options.space is None and options.dt is None:
+        if problem.nu == 0:
+            return "gfemcore.automatic.inviscid.driver:InviscidSolver"
+        return "gfemcore.automatic.viscous.driver:AdaptiveSolver"
+    if isinstance(options.space, Space) and isinstance(problem, Burgers):
+        return "gfemcore.galerkin.fast.run:FastRun"
+    if isinstance(options.space, gfemcore.Following):
+        return "gfemcore.moving.following:FollowingRun"
+    return "gfemcore.moving.chosen:ChosenRun"
 
 
 def _checked_times(problem: Problem, given: Any, dofs: int) -> Array:
@@ -176,8 +158,7 @@ def _checked_times(problem: Problem, given: Any, dofs: int) -> Array:
 
 
 @contextmanager
-def _reporting(progress: bool, start: float, final: float) -> Iterator[Callable[[float], None]]:
-    """A function for the solvers to call with each time that they reach, counted from the start."""
+def _reporting(progress: bool, start: float, duration: float) -> Iterator[Report]:
     after_each_step = AFTER_EACH_STEP.get()
     if not progress:
         yield lambda t: after_each_step()
@@ -189,5 +170,5 @@ def _reporting(progress: bool, start: float, final: float) -> Iterator[Callable[
         bar.update(t - bar.n)
 
     form = "{l_bar}{bar}| " + ("t - start" if start else "t") + " = {n:.4g} of {total:.4g} [{elapsed}]"
-    with tqdm(total=final - start, bar_format=form) as bar:
+    with tqdm(total=duration, bar_format=form) as bar:
         yield report

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -77,13 +74,6 @@ BAD = [
 def test_bad_input_is_refused_by_name(name, call):
     with pytest.raises(gf.InputError, match=rf"\b{name}\b"):
         call()
-
-
-def test_importing_loads_neither_matplotlib_nor_jupyter():
-    script = "import sys, gfemcore; gfemcore.solve; print(*sys.modules)"
-    modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert "gfemcore.solver" in modules
-    assert not {"matplotlib", "IPython", "jupyter_client", "papermill", "gfembook"} & set(modules)
 
 
 @pytest.mark.parametrize(

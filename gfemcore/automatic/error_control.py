@@ -6,19 +6,20 @@ and the distance between the two runs estimates the error. While that is too lar
 
 import contextlib
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from abc import abstractmethod
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from gfemcore.errors import ConvergenceError
+from gfemcore.arguments import positive
+from gfemcore.errors import ConvergenceError, InputError
 from gfemcore.numerics.arrays import EPS, TINY, Array
-from gfemcore.problem import Burgers
+from gfemcore.problem import Burgers, only_burgers
 from gfemcore.solution import Solution
+from gfemcore.solver import Options, Report, Solver
 
+DEFAULT_TOL = 1e-6
 MAX_ROUNDS = 5  # of tightening. If so many do not do, the trouble is of another kind
-Report = Callable[[float], Any]  # called with each time that a run reaches
 
 
 class StuckError(Exception):
@@ -50,13 +51,18 @@ class Run(Protocol):
 AnyRun = TypeVar("AnyRun", bound=Run)
 
 
-class ErrorControl(ABC, Generic[AnyRun]):
+class ErrorControl(Solver, Generic[AnyRun]):
     """A solver says how to make and compare its runs, and this class repeats them until two agree."""
 
+    problem: Burgers
     scale: float  # about how large the data make u
 
-    def __init__(self, problem: Burgers, times: Array, tol: float, atol: float) -> None:
-        self.problem, self.times, self.tol, self.atol = problem, times, tol, atol
+    def __init__(self, problem: Burgers, times: Any, options: Options) -> None:
+        only_burgers(problem, "the automatic solver", "pass space and dt" + ", and no tol" * (options.tol is not None))
+        self.tol, self.atol = positive(DEFAULT_TOL if options.tol is None else options.tol, "tol"), options.atol
+        if self.tol >= 1:
+            raise InputError(f"tol is a relative error and must be below 1, such as 1e-6, not {self.tol:g}")
+        super().__init__(problem, times)
 
     @abstractmethod
     def next_runs(self, last: AnyRun | None, error_ratio: float) -> tuple[AnyRun, AnyRun]:

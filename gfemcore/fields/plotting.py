@@ -1,7 +1,6 @@
 """Drawing one solution. Imported only on demand, as it loads Matplotlib."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
@@ -11,16 +10,8 @@ from gfemcore.arguments import reals
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 
-
-class Drawable(Protocol):
-    """What is needed of a `Solution`."""
-
-    domain: tuple[float, float]
-    times: Array
-
-    def table(self, x: Array, times: Sequence[float]) -> Array: ...
-
-    def sample_points(self, times: Sequence[float]) -> Array: ...
+if TYPE_CHECKING:
+    from gfemcore.solution import Solution
 
 
 def shades(count: int) -> Array:
@@ -28,7 +19,7 @@ def shades(count: int) -> Array:
     return mpl.colormaps["viridis"](np.linspace(0, 0.8, count))
 
 
-def plot(solution: Drawable, kind: str, times: Any, ax: Axes | None) -> Axes:
+def plot(solution: "Solution", kind: str, times: Any, ax: Axes | None) -> Axes:
     if kind not in ("profiles", "contour"):
         raise InputError(f'kind must be "profiles" or "contour", not {kind!r}')
     chosen = solution.times if times is None else np.unique(reals(times, "times"))

@@ -1,1 +1,1 @@
-"""Saving a solution, in its own format or as a table for other programs."""
+"""Saving and loading a solution in its own format, and exporting it as a table for other programs."""

@@ -1,88 +1,60 @@
-"""The part of a saved solution that all solvers share. docs/api.md describes formats 1 to 5.
-
-A file gets the lowest version that can hold it. So an older gfemcore reads what it can, and refuses what it would
-misread.
-"""
+"""Saving and loading a solution, in the format that docs/formats.md describes."""
 
 import json
 import os
 import zipfile
-from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeVar
+from typing import IO, Any
 
 import numpy as np
 
 from gfemcore.arguments import MAX_FILE_BYTES, MAX_STORED_VALUES
 from gfemcore.errors import InputError
-from gfemcore.numerics.arrays import Array
-from gfemcore.problem import Problem
+from gfemcore.solution import Solution, Summary, points_for_file
 
 from .archive import Archive
-from .profiles import UnknownProfileError
-from .replacing import file_path
+from .migration import Header, UnknownProfileError, migrated
+from .parts import PARTS
+from .replacing import file_path, saving
 
-SIGNATURE, VERSION = "gfemcore solution", 5
+SIGNATURE, VERSION = "gfemcore solution", 6
 SIGNATURE_BYTES = 1000  # more than the array that holds it can need
 
-Result = TypeVar("Result")
+
+def save(solution: Solution, path: Any) -> None:
+    with saving(file_path(path)) as file:
+        write(solution, file)
 
 
-class Summary(NamedTuple):
-    """What every solution has, however it stores u."""
-
-    nu: float
-    domain: tuple[float, float]
-    periodic: bool
-    start: float
-    times: Sequence[float]
-    dofs: int
-    fronts: Sequence[Array]
-    error_estimate: float | None
-
-    @classmethod
-    def of(
-        cls, problem: Problem, times: Any, dofs: int, fronts: Sequence[Array] = (), error_estimate: float | None = None
-    ) -> "Summary":
-        return cls(problem.nu, problem.domain, problem.periodic, problem.start, times, dofs, fronts, error_estimate)
-
-
-class Part(NamedTuple):
-    """A solver's own part of the file, and the version of the format that this takes."""
-
-    version: int
-    header: dict[str, Any]
-    arrays: dict[str, Any]
-
-
-def write(file: IO[bytes], summary: Summary, part: Part, x: Array, u: Array) -> None:
-    """The samples u[time, x] are for readers without this package."""
-    header = {
-        "nu": summary.nu,
-        "domain": summary.domain,
-        "periodic": bool(summary.periodic),
-        "start": summary.start,
-        "dofs": int(summary.dofs),
-        "error_estimate": summary.error_estimate,
-        "front_lengths": [len(front) for front in summary.fronts],
-    }
-    arrays: dict[str, Any] = part.arrays | {
-        "x": x,
-        "t": np.array(summary.times, dtype=float),
-        "u": u,
-        "fronts": np.concatenate([np.empty((0, 3)), *summary.fronts]),
-        "format": np.array(SIGNATURE),
-        "version": np.array(part.version),
-        "header": np.array(json.dumps(header | part.header)),
-    }
+def write(solution: Solution, file: IO[bytes]) -> None:
+    """To a file that is open. The samples u[time, x] are for readers without this package."""
+    x, header = points_for_file(solution), solution.summary._asdict()
+    times, fronts = header.pop("times"), header.pop("fronts")
+    arrays: dict[str, Any] = {"format": np.array(SIGNATURE), "version": np.array(VERSION)}
+    arrays |= {"x": x, "t": np.array(times, dtype=float), "u": solution.table_of(0, x, solution.times.tolist())}
+    arrays["fronts"], header["front_lengths"] = np.concatenate([np.empty((0, 3)), *fronts]), list(map(len, fronts))
+    header |= PARTS[header["solver"]][0](solution, arrays)
+    arrays["header"] = np.array(json.dumps(header))
     npy_header = 256  # bytes, at most
     if sum(array.nbytes + npy_header for array in arrays.values()) > MAX_FILE_BYTES:
         raise InputError(f"solution would unpack to over {MAX_FILE_BYTES:,} bytes: solve for fewer times")
     np.savez_compressed(file, **arrays)
 
 
-def read(path: Any, read_part: Callable[[Summary, dict[str, Any], Archive], Result]) -> Result:
-    """Check the file, and give `read_part` its summary, its header and its arrays."""
+def load(path: str | os.PathLike[str]) -> Solution:
+    """Read a file that `Solution.save` wrote. Nothing in it is executed.
+
+    Args:
+        path: The file's name.
+
+    Raises:
+        InputError: If the file is missing, damaged, foreign, or from a newer release.
+
+    Example:
+        >>> gf.solve(gf.Burgers(0.1, np.sin), [0.5, 1]).save("run.npz")
+        >>> gf.load("run.npz").times
+        array([0.5, 1. ])
+    """
     source = file_path(path)
     try:
         stream = source.open("rb")
@@ -96,8 +68,7 @@ def read(path: Any, read_part: Callable[[Summary, dict[str, Any], Archive], Resu
                 archive = Archive(zipped, os.fstat(stream.fileno()).st_size)
                 refusal = _refusal(source, archive)
                 if refusal is None:
-                    header = json.loads(str(archive.read("header", most=1)))
-                    return read_part(_summary(header, archive), header, archive)
+                    return _solution(archive)
         except UnknownProfileError as error:
             refusal = InputError(f"path '{source}' uses an enrichment of your own: define its class {error} first")
         except Exception as error:  # damage can show as nearly any error of zipfile, zlib, NumPy or json
@@ -125,11 +96,15 @@ def _refusal(source: Path, archive: Archive) -> InputError | None:
     return None
 
 
-def _summary(header: dict[str, Any], archive: Archive) -> Summary:
+def _solution(archive: Archive) -> Solution:
     """Each array is read only once its length is known to be fit. The samples have a row for each time."""
+    header: Header = json.loads(str(archive.read("header", most=1)))
     times = archive.read("t", most=min(archive.peek("u")[0][0], MAX_STORED_VALUES)).tolist()
+    if archive.read("version") < VERSION:
+        header = migrated(header, min(times))
     fronts = archive.parts("fronts", header["front_lengths"], columns=3)
-    nu, (a, b), start = header["nu"], header["domain"], header.get("start", min(times))
+    solver, nu, (a, b), periodic, start, dofs, error_estimate = (header[name] for name in Summary._fields[:-2])
     if not (a < b and nu >= 0 and np.isfinite([start, *times]).all() and len(set(times)) == len(times)):
         raise ValueError("its domain, nu or times are not those of a solution")
-    return Summary(nu, (a, b), header["periodic"], start, times, header["dofs"], fronts, header["error_estimate"])
+    summary = Summary(solver, nu, (a, b), periodic, start, dofs, error_estimate, times, fronts)
+    return PARTS[solver][1](summary, header, archive)

@@ -5,9 +5,7 @@ import numpy as np
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.band import Band
 
-PERTURBATION = 1e-10  # epsilon_1, the paper's value
-CRITERION = 1e-10  # epsilon_2, likewise
-MAX_CORRECTIONS = 8  # the paper's loop has no bound. Newton's method, around it, removes what is left
+from .scheme import CRITERION, MAX_CORRECTIONS, PERTURBATION
 
 
 def algorithm_1(matrix: Band, right_side: Array) -> Array:

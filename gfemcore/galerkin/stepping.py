@@ -1,16 +1,17 @@
 """The run from the start to the last time: it chooses the time levels, and keeps the results."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import numpy as np
 
-from gfemcore.errors import ConvergenceError, StabilityWarning
-from gfemcore.files.saved import Summary
+from gfemcore.arguments import MAX_STEPS, positive
+from gfemcore.errors import ConvergenceError, InputError, StabilityWarning
 from gfemcore.numerics.arrays import Array
-from gfemcore.problem import Burgers, Problem
+from gfemcore.problem import Burgers, Problem, only_burgers
 from gfemcore.solution import Solution
+from gfemcore.solver import Options, Report, Solver
 from gfemcore.space import Snapshot
 
 from . import jumps
@@ -27,17 +28,31 @@ def step_counts(times: Array, dt: float) -> Array:
         return np.ceil(np.diff(times, prepend=0.0) / dt * (1 - 1e-9))  # a rounding error must not add a step
 
 
-class Run(ABC):
+class Run(Solver):
     """One problem, stepped through `times` with steps no longer than `dt`. A subclass takes the steps."""
 
+    name = "galerkin"
     watch: BoundsWatch
     dofs: int  # the most so far
 
-    def __init__(self, problem: Problem, times: Array, dt: float) -> None:
-        self.problem, self.times, self.dt = problem, times, dt
+    def __init__(self, problem: Problem, times: Any, options: Options, dofs: int) -> None:
+        super().__init__(problem, times, dofs)
+        if options.tol is not None:
+            only_burgers(problem, "the automatic solver", "pass space and dt, and no tol")
+            raise InputError("tol chooses the space and the step itself: pass either tol, or space and dt")
+        if options.atol:
+            raise InputError("atol is for the automatic solver: pass either atol, or space and dt")
+        if not options.enrich:
+            raise InputError("enrich=False is for the automatic solver: with a space, leave the enrichments out of it")
+        if options.dt is None:
+            raise InputError(self.or_automatic("dt is needed with a space"))
+        self.dt = dt = positive(options.dt, "dt")
+        self.step_count = step_counts(self.times - problem.start, dt).sum()  # if all are as long as they may be
+        if self.step_count > MAX_STEPS:
+            end = self.times[-1]
+            raise InputError(f"dt = {dt:g} needs over {MAX_STEPS:,} steps to reach t = {end:g}: use a larger dt")
         self.initial = problem.initial_series()
         self.time = 0.0  # since the start
-        self.final_time = float(times[-1] - problem.start)
         self._has_jump = problem.nu > 0 and jumps.starts_with_jump(problem, self.initial)
         self._damped_steps_left = 0
         self._snapshots: dict[float, Snapshot] = {}
@@ -54,8 +69,7 @@ class Run(ABC):
         """As in `Solution.fronts`."""
         return []
 
-    def solve(self, report: Callable[[float], Any]) -> Solution:
-        """Go through the times, and call `report` with the time reached every now and then."""
+    def solve(self, report: Report) -> Solution:
         for t in self.times.tolist():
             for _ in self.advance(t - self.problem.start):
                 report(self.time)
@@ -90,7 +104,6 @@ class Run(ABC):
         raise ConvergenceError(message, reached, self._solution())
 
     def warning(self) -> StabilityWarning | None:
-        """What the caller should know of the run so far."""
         remedies = (
             "The space rings or is unstable, or the steps are too long. If a thin shock has a Tanh, check its centre "
             "and width, and add a SechSquared with the same ones; a node on its centre only slows the growth. "
@@ -102,5 +115,5 @@ class Run(ABC):
         return remedies + ("; or pass tol= in place of space and dt." if isinstance(self.problem, Burgers) else ".")
 
     def _solution(self) -> Solution:
-        summary = Summary.of(self.problem, list(self._snapshots), self.dofs, self.fronts())
+        summary = self.summary(list(self._snapshots), self.dofs, self.fronts())
         return FiniteElementSolution(summary, dict(enumerate(self._snapshots.values())))

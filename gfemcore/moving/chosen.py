@@ -1,21 +1,23 @@
 """The run on spaces that the user chooses: one for each step, or the same for all."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from gfemcore.arguments import reals
 from gfemcore.errors import InputError, caused_by_user
 from gfemcore.fields.field import points_in
-from gfemcore.files import profiles
 from gfemcore.galerkin import jumps
 from gfemcore.galerkin.basis import Basis
 from gfemcore.galerkin.crank_nicolson import StepFailure
 from gfemcore.galerkin.seam import wrapped_around
 from gfemcore.numerics.arrays import Array
-from gfemcore.problem import Problem, check_span, wrapped
+from gfemcore.problem import Burgers, Problem, check_span, wrapped
+from gfemcore.solver import GUESSED_DOFS, Options
 from gfemcore.space import Space
 
 from .stepping import GeneralRun
+from .tabulated import tabulated
 
 Reader = Callable[[Array], tuple[Array, Array]]  # u and u_x at any points
 
@@ -42,9 +44,19 @@ class State:
 class ChosenRun(GeneralRun):
     """`space` is one for all steps, or a function of t and the last `State` that gives it for the step to t."""
 
-    def __init__(self, problem: Problem, times: Array, dt: float, space: Space | Callable[[float, State], Any]) -> None:
-        super().__init__(problem, times, dt)
-        self._space = space
+    def __init__(self, problem: Problem, times: Any, options: Options) -> None:
+        self._space = space = options.space
+        if isinstance(space, Space):
+            check_span(problem, space.nodes, "space")
+        else:
+            try:
+                inspect.signature(space).bind("t", "u")
+            except (TypeError, ValueError):
+                raise InputError(
+                    "space must be a Space(nodes), a Following(nodes), or a function of t and u that returns a Space, "
+                    f"not {space!r:.60}" + "; or pass tol in place of space and dt" * isinstance(problem, Burgers)
+                ) from None
+        super().__init__(problem, times, options, space.dofs if isinstance(space, Space) else GUESSED_DOFS)
         self._last: tuple[Space, Basis] | None = None
         slope = self.initial.derivative()
         self.begin(self.projected(self._basis(0.0, lambda x: (problem.initial_values(x), slope(x)))))
@@ -73,6 +85,6 @@ class ChosenRun(GeneralRun):
             space = wrapped_around(chosen) if problem.periodic else chosen
             # A user's enrichment may be made from the last state, and that from the one before; or it may have changed
             # by the time that it is read again. Its series do neither.
-            space = profiles.tabulated(space) if callable(self._space) else space
+            space = tabulated(space) if callable(self._space) else space
             self._last = chosen, Basis(space, problem.periodic)
         return self._last[1]

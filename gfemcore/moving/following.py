@@ -13,7 +13,8 @@ from gfemcore.galerkin.scheme import BACKWARD_EULER, CRANK_NICOLSON
 from gfemcore.galerkin.stepping import DAMPED_STEPS, step_counts
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.quadrature import gauss
-from gfemcore.problem import Problem
+from gfemcore.problem import Problem, check_span
+from gfemcore.solver import Options
 from gfemcore.space import Space
 
 from .forcing import Forcing
@@ -61,14 +62,17 @@ class Following:
 class FollowingRun(GeneralRun):
     """The run with a `Following`. It chooses its own time levels."""
 
-    def __init__(self, problem: Problem, times: Array, dt: float, following: Following) -> None:
+    name = "following"
+
+    def __init__(self, problem: Problem, times: Any, options: Options) -> None:
         if problem.nu == 0:
             raise InputError("space is a Following, which needs nu > 0: for true jumps, pass tol in place of it and dt")
-        super().__init__(problem, times, dt)
-        self.polynomials = following.polynomials
+        self.polynomials: Space = options.space.polynomials
+        check_span(problem, self.polynomials.nodes, "space")
+        super().__init__(problem, times, options, self.polynomials.dofs)
         self.tracker = Tracker(problem, self.polynomials)
-        self.forcing = Forcing(problem, self.polynomials.nodes, self.final_time, dt)
-        self._step = dt  # the length that the next one should have
+        self.forcing = Forcing(problem, self.polynomials.nodes, self.final_time, self.dt)
+        self._step = self.dt  # the length that the next one should have
         self._hard_steps = 0
 
         x, weights = gauss(np.union1d(self.initial.edges, self.polynomials.nodes), 8)

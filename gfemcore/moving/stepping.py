@@ -6,6 +6,7 @@ transferred, and a change of space neither makes nor loses any u.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from gfemcore.galerkin.scheme import BACKWARD_EULER, NEWTON_TOL
 from gfemcore.galerkin.stepping import Run
 from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers, Problem
+from gfemcore.solver import Options
 from gfemcore.space import Snapshot
 
 from .frame import Frame
@@ -67,8 +69,8 @@ class GeneralRun(Run):
 
     level: Level
 
-    def __init__(self, problem: Problem, times: Array, dt: float) -> None:
-        super().__init__(problem, times, dt)
+    def __init__(self, problem: Problem, times: Any, options: Options, dofs: int) -> None:
+        super().__init__(problem, times, options, dofs)
         self._source = None if problem.source is None else SourcePanels(problem, self.final_time)
 
     def projected(self, basis: Functions) -> Level:

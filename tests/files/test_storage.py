@@ -1,4 +1,5 @@
 import io
+import json
 import tracemalloc
 import zipfile
 from dataclasses import dataclass
@@ -108,19 +109,42 @@ def test_files_of_format_5_still_open():
     assert gf.relative_error(loaded, following(), 0.5) < 1e-3 and loaded.fronts[0][-1, 0] == 0.5
 
 
-def test_a_file_has_the_lowest_version_that_holds_it(tmp_path):
-    for make, version in (
-        (fixed, 1),
-        (automatic, 1),
-        (inviscid, 2),
-        (unblended, 3),
-        (following, 5),
-        (stable, 4),
-        (with_sech_squared, 4),
-    ):
-        make().save(tmp_path / "run.npz")
-        with np.load(tmp_path / "run.npz") as plain:
-            assert plain["version"] == version
+def saved_form(path):
+    with np.load(path) as plain:
+        return int(plain["version"]), json.loads(str(plain["header"])), set(plain)
+
+
+@pytest.mark.parametrize(
+    ("solver", "make"), [("galerkin", fixed), ("following", following), ("viscous", automatic), ("inviscid", inviscid)]
+)
+def test_a_file_names_its_solver_and_is_laid_out_as_format_6(solver, make, tmp_path):
+    path, solution = DATA / f"format6_{solver}.npz", make()
+    solution.save(tmp_path / "run.npz")
+    (version, header, arrays), (_, kept_header, kept_arrays) = saved_form(tmp_path / "run.npz"), saved_form(path)
+    assert (version, header["solver"], set(header), arrays) == (6, solver, set(kept_header), kept_arrays)
+    loaded = gf.load(path)
+    assert type(loaded) is type(solution) and gf.relative_error(loaded, solution, loaded.times, "L1").max() < 1e-3
+    with np.load(path) as plain:
+        np.testing.assert_allclose(loaded(plain["x"], plain["t"]), plain["u"], atol=1e-8)
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("format[1-5]_*.npz")), ids=lambda path: path.stem)
+def test_an_older_file_is_migrated_whole(path, tmp_path):
+    gf.load(path).save(tmp_path / "run.npz")
+    (_, old, _), (version, new, _) = saved_form(path), saved_form(tmp_path / "run.npz")
+    solvers = {"automatic": "viscous", "inviscid": "inviscid", "following": "following"}
+    assert (version, new["solver"]) == (6, solvers.get(path.stem.partition("_")[2], "galerkin"))
+    assert [name for name in old if name != "spaces" and old[name] != new[name]] == []
+    with np.load(path) as before, np.load(tmp_path / "run.npz") as after:
+        for name in {"t", "fronts", "nodes", "degrees", "coefficients", "edges", "arcs"} & set(before):
+            np.testing.assert_array_equal(after[name], before[name])
+
+
+def test_a_stopped_automatic_run_loads_as_one(tmp_path):
+    with pytest.raises(gf.ConvergenceError) as caught:
+        gf.solve(gf.Burgers(1, np.sin, (0, np.pi)), [0.1, 1000])  # which decays to nothing
+    caught.value.solution.save(tmp_path / "run.npz")
+    assert type(gf.load(tmp_path / "run.npz")) is type(caught.value.solution)
 
 
 @pytest.mark.parametrize(
@@ -141,7 +165,7 @@ def test_files_that_cannot_be_read(tmp_path):
     (tmp_path / "text.npz").write_text("x,u")
     np.savez(tmp_path / "foreign.npz", x=[1])
     np.savez(tmp_path / "pickled.npz", x=np.array([{}]))
-    np.savez(tmp_path / "newer.npz", **arrays | {"version": 6})
+    np.savez(tmp_path / "newer.npz", **arrays | {"version": 7})
     np.savez(tmp_path / "short.npz", **arrays | {"coefficients": arrays["coefficients"][1:]})
     for name, message in {
         "truncated": "truncated", "flipped": "damaged", "text": "not a gfemcore", "foreign": "not a gfemcore",

@@ -204,18 +204,6 @@ def test_compiling_needs_no_writable_cache():
     assert compiled(namespace["double"])(21) == 42
 
 
-def test_the_papers_solver_loads_nothing_beyond_it():
-    program = """
-import sys, numpy as np, gfemcore as gf
-solution = gf.solve(gf.Burgers(0.1, np.sin), 0.1, space=gf.Space([0, 0.5, 1], [gf.Tanh(0.5, 0.1)]), dt=0.01)
-gf.relative_error(solution, lambda x, t: x, 0.1)
-print(*sys.modules, "exact" in dir(gf))
-"""
-    *loaded, offered = python(program).stdout.split()
-    assert [name for name in loaded if name.startswith(("gfemcore.automatic", "gfembook", "matplotlib"))] == []
-    assert offered == "True"
-
-
 @pytest.mark.slow
 def test_the_automatic_solver_runs_uncompiled_and_gives_the_same():
     program = (

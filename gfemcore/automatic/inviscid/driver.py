@@ -1,15 +1,16 @@
 """Global error control for nu = 0, in the L1 norm."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from gfemcore.automatic.error_control import ErrorControl, ErrorEstimate
-from gfemcore.errors import ConvergenceError
-from gfemcore.files.saved import Summary
-from gfemcore.numerics.arrays import EPS, Array
+from gfemcore.errors import ConvergenceError, InputError
+from gfemcore.numerics.arrays import EPS
 from gfemcore.numerics.quadrature import gauss
 from gfemcore.problem import Burgers
+from gfemcore.solver import Options
 
 from .arcs import Graph, U, graph_of, points_on
 from .solution import InviscidSolution
@@ -20,10 +21,14 @@ ROUNDING = 8 * EPS  # of u, of x, and of the mean of periodic data, which never 
 
 
 class InviscidSolver(ErrorControl[InviscidRun]):
-    def __init__(self, problem: Burgers, times: Array, tol: float, atol: float) -> None:
-        super().__init__(problem, times, tol, atol)
+    name = "inviscid"
+
+    def __init__(self, problem: Burgers, times: Any, options: Options) -> None:
+        if not options.enrich:
+            raise InputError("enrich=False cannot hold the jumps of nu = 0: leave it out, or pass a small nu")
+        super().__init__(problem, times, options)
         self._initial = graph_of(problem.initial_series(seek_jumps=True))
-        self._history = SourceHistory(problem, float(times[-1] - problem.start))
+        self._history = SourceHistory(problem, self.final_time)
         self.scale = _compare(self._initial, self._initial)[0] / problem.length
 
     def next_runs(self, last: InviscidRun | None, error_ratio: float) -> tuple[InviscidRun, InviscidRun]:
@@ -44,7 +49,7 @@ class InviscidSolver(ErrorControl[InviscidRun]):
         paths = run.paths.rows(times.max(initial=-math.inf) - problem.start)
         for path in paths:
             path[:, 0] += problem.start
-        return InviscidSolution(Summary.of(problem, times, run.dofs, paths, error_estimate), run.stored[:count])
+        return InviscidSolution(self.summary(times, run.dofs, paths, error_estimate), run.stored[:count])
 
     def when_stuck(self, run: InviscidRun, reason: str, remedy: str) -> ConvergenceError:
         return self.failure(reason, remedy, self.solution(run, len(run.stored), None))

@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from gfemcore.arguments import MAX_STORED_VALUES
-from gfemcore.automatic.error_control import Report, StuckError
+from gfemcore.automatic.error_control import StuckError
 from gfemcore.numerics.arrays import TINY, Array
 from gfemcore.numerics.chebyshev import JUMP_WIDTH
 from gfemcore.problem import Burgers
+from gfemcore.solver import Report
 
 from .arcs import Graph, U, points_on
 from .boundaries import Boundary

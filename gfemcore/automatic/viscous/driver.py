@@ -1,14 +1,14 @@
 """Global error control for nu > 0: which local tolerances to try, and what to advise if none will do."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from gfemcore.automatic.error_control import ErrorControl, ErrorEstimate, rounded_up
 from gfemcore.errors import ConvergenceError
-from gfemcore.files.saved import Summary
-from gfemcore.numerics.arrays import Array
 from gfemcore.problem import Burgers
+from gfemcore.solver import Options
 
 from .comparison import compare
 from .local_tolerance import TIGHTENING, Goal
@@ -23,9 +23,11 @@ from .task import task_of
 class AdaptiveSolver(ErrorControl[AdaptiveRun]):
     """tests/automatic/viscous/test_late_times.py follows the advice in its messages."""
 
-    def __init__(self, problem: Burgers, times: Array, tol: float, atol: float, enrich: bool) -> None:
-        super().__init__(problem, times, tol, atol)
-        self.task = task_of(problem, times, enrich)
+    name = "viscous"
+
+    def __init__(self, problem: Burgers, times: Any, options: Options) -> None:
+        super().__init__(problem, times, options)
+        self.task = task_of(problem, self.times, options.enrich)
         self.scale = self.task.size
 
     def next_runs(self, last: AdaptiveRun | None, error_ratio: float) -> tuple[AdaptiveRun, AdaptiveRun]:
@@ -51,7 +53,7 @@ class AdaptiveSolver(ErrorControl[AdaptiveRun]):
         if and_now and run.state.time > last and now > times.max(initial=problem.start):
             last, times, parts = run.state.time, np.append(times, now), [*parts, alone(history.latest)]
         meshes = in_gfem_basis(first_meshes(joined(parts), len(times)))
-        return AdaptiveSolution(Summary.of(problem, times, history.dofs, history.paths(last), error_estimate), meshes)
+        return AdaptiveSolution(self.summary(times, history.dofs, history.paths(last), error_estimate), meshes)
 
     def when_stuck(self, run: AdaptiveRun, reason: str, remedy: str) -> ConvergenceError:
         safe = safe_time(self.task, run.goal) if is_sensitive(self.task) else math.inf

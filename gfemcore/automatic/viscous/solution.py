@@ -2,37 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from gfemcore.files import profiles
-from gfemcore.files.archive import Archive
-from gfemcore.files.saved import Summary
-from gfemcore.galerkin.solution import FiniteElementSolution, read_snapshots
+from gfemcore.galerkin.solution import FiniteElementSolution
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import compiled, leaf
 from gfemcore.numerics.simd import LANES, get
-from gfemcore.solution import Solution
+from gfemcore.solution import Summary
 from gfemcore.space import Snapshot
 
-from .meshes import (
-    LAYER_DEGREE,
-    LAYER_LENGTH,
-    MAX_FUNCTIONS,
-    POLYNOMIAL,
-    POWERS,
-    RIGHT_LAYER,
-    Mesh,
-    Meshes,
-    alone,
-    joined,
-    mesh_at,
-)
+from .meshes import LAYER_DEGREE, LAYER_LENGTH, MAX_FUNCTIONS, POLYNOMIAL, POWERS, RIGHT_LAYER, Mesh, Meshes, mesh_at
 from .numerics.legendre import series_at_points
-from .spaces import TanhPower, mesh_of, snapshot_of
-
-profiles.BUILT_IN["TanhPower"] = TanhPower
+from .spaces import snapshot_of
 
 
 class AdaptiveSolution(FiniteElementSolution):
@@ -45,7 +27,7 @@ class AdaptiveSolution(FiniteElementSolution):
         super().__init__(summary, {})
         self._meshes = meshes
 
-    def _snapshot(self, row: int) -> Snapshot:
+    def snapshot_in(self, row: int) -> Snapshot:
         if row not in self._snapshots:  # a Space is slow to make
             self._snapshots[row] = snapshot_of(mesh_at(self._meshes, row))
         return self._snapshots[row]
@@ -59,14 +41,6 @@ class AdaptiveSolution(FiniteElementSolution):
 
     def table(self, x: Array, times: Sequence[float]) -> Array:
         return np.array([self.table_of(order, x, times) for order in (0, 1)])
-
-    @classmethod
-    def read(cls, summary: Summary, header: dict[str, Any], archive: Archive) -> Solution:
-        snapshots = read_snapshots(header, archive, len(summary.times))
-        meshes = [alone(mesh) for snapshot in snapshots.values() if (mesh := mesh_of(snapshot)) is not None]
-        if len(meshes) < len(snapshots):  # an earlier release laid out its elements in another way
-            return FiniteElementSolution(summary, snapshots)
-        return cls(summary, joined(meshes))
 
 
 @compiled

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfemcore.automatic.error_control import Report, StuckError
+from gfemcore.automatic.error_control import StuckError
 from gfemcore.numerics.arrays import Array
+from gfemcore.solver import Report
 
 from . import piecewise
 from .adapt import TrackedMesh, adapt, kept, without_least_formed_front

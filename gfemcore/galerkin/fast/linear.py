@@ -1,6 +1,6 @@
 """Products and solves with matrices in skyline storage, each by the quickest way that its matrix allows."""
 
-from gfemcore.galerkin.algorithm_1 import CRITERION, MAX_CORRECTIONS, PERTURBATION
+from gfemcore.galerkin.scheme import CRITERION, MAX_CORRECTIONS, PERTURBATION
 from gfemcore.numerics import skyline, tridiagonal
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import compiled, leaf

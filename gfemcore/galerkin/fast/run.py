@@ -1,6 +1,7 @@
 """A run of the compiled steps. It samples the data for many time levels at once, and hands them over."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -8,14 +9,14 @@ from gfemcore.errors import StabilityWarning
 from gfemcore.galerkin import jumps
 from gfemcore.galerkin.basis import Basis
 from gfemcore.galerkin.bounds import BoundsWatch, Steps, source_gains
-from gfemcore.galerkin.loads import SourceLoads
 from gfemcore.galerkin.scheme import BACKWARD_EULER
 from gfemcore.galerkin.seam import wrapped_around
-from gfemcore.galerkin.stepping import Run, step_counts
+from gfemcore.galerkin.stepping import Run
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.searching import locate
-from gfemcore.problem import Burgers
-from gfemcore.space import Snapshot, Space
+from gfemcore.problem import Burgers, check_span
+from gfemcore.solver import Options
+from gfemcore.space import Snapshot
 
 from .steps import FastStepper, Levels, Record
 
@@ -26,16 +27,21 @@ VALUES_AT_ONCE = 100_000  # so many are gathered before the watch sees them, as 
 class FastRun(Run):
     """Burgers' equation on one space."""
 
-    def __init__(self, problem: Burgers, times: Array, dt: float, space: Space) -> None:
-        super().__init__(problem, times, dt)
-        space = wrapped_around(space) if problem.periodic else space
+    def __init__(self, problem: Burgers, times: Any, options: Options) -> None:
+        check_span(problem, options.space.nodes, "space")
+        super().__init__(problem, times, options, options.space.dofs)
+        space = wrapped_around(options.space) if problem.periodic else options.space
         jumps.interior_heavisides(problem, space)  # which refuses them if nu > 0
         self.basis = Basis(space, problem.periodic)
         self.dofs = self.basis.dofs
         x, rule = self.basis.load_rule(self.initial.edges, extra_points=8)
         values = problem.initial_values(x)
         self.stepper = FastStepper(problem, self.basis, rule @ values)
-        self._source = None if problem.source is None else SourceLoads(problem, self.basis, self.final_time)
+        self._source = None
+        if problem.source is not None:  # which the paper does not have
+            from gfemcore.galerkin.loads import SourceLoads
+
+            self._source = SourceLoads(problem, self.basis, self.final_time)
         # A compiled call cannot be interrupted. So it does some hundredths of a second's work, in tensor entries.
         self._steps_per_call = max(1, int(2e7 // ((space.sizes**3).sum() + 4000)))
 
@@ -44,7 +50,7 @@ class FastRun(Run):
         curved = np.flatnonzero(space.sizes[locate(space.nodes, self.basis.x)] > 2)[::3]
         self._watched = np.concatenate([space.nodes, self.basis.x[curved]])
         self._between_nodes = self.basis.value[curved] if len(curved) else None
-        self._stride = 1 + int(step_counts(times - problem.start, dt).sum()) // LOOKS
+        self._stride = 1 + int(self.step_count) // LOOKS
         self._waiting: list[tuple[Array, ...]] = []
         self._waiting_values = 0
 

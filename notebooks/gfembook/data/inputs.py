@@ -9,7 +9,7 @@ import numpy as np
 
 from gfemcore.checking.wording import in_words
 from gfemcore.errors import InputError
-from gfemcore.files.loading import load
+from gfemcore.files.saved import load
 from gfemcore.solution import Solution
 from gfemcore.tables.arranging import Grid, TimelessError
 from gfemcore.tables.grids import read_grid

@@ -18,7 +18,8 @@ from gfembook import parameters
 from gfembook.parameters import style_file
 from gfemcore.errors import InputError
 from gfemcore.files.replacing import remove_abandoned
-from gfemcore.solution import Solution, write
+from gfemcore.files.saved import write
+from gfemcore.solution import Solution
 
 from . import cells, curves, latex, pictures, style
 from .publishing import CUSTOM, RECORD, publish, record

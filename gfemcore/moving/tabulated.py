@@ -1,25 +1,18 @@
-"""Enrichments in a saved file. A file holds no code, so one of a user's own is saved as series that match it."""
+"""A user's enrichments as series that match them. A run on changing spaces keeps those, and so does a saved file."""
 
 import dataclasses
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from gfemcore.enrichment import Enrichment, Exponential, Heaviside, Profile, Region, SechSquared, Tanh
+from gfemcore.enrichment import Enrichment, Profile, Region
 from gfemcore.errors import InputError
-from gfemcore.moving.profile_sum import ProfileSum
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import Piecewise
 from gfemcore.numerics.quadrature import gauss
 from gfemcore.space import Space
-
-from .archive import Archive
-
-# These are saved by name and fields.
-BUILT_IN: dict[str, Any] = {kind.__name__: kind for kind in (Tanh, SechSquared, Exponential, Heaviside, ProfileSum)}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,34 +44,20 @@ class Tabulated(Profile):
         return range(max(touching.start, first), min(touching.stop, last + 1))
 
 
-def describe(space: Space, arrays: dict[str, Any]) -> list[dict[str, Any]]:
-    """The entries of a space's enrichments in the header. Their series, if they need any, are added to `arrays`."""
-    entries = []
-    for profile in _savable(space):
-        if isinstance(profile, Tabulated):
-            key = f"table{len(arrays)}"
-            for part, table in (("value", profile.value), ("derivative", profile.derivative)):
-                arrays[f"{key}_{part}_edges"], arrays[f"{key}_{part}_series"] = table.edges, table.series
-            entries.append({"kind": "Tabulated", "key": key, "region": profile.region})
-        else:
-            entries.append({"kind": type(profile).__name__, **dataclasses.asdict(profile)})
-    return entries
-
-
 def tabulated(space: Space) -> Space:
     """The space with series in place of a user's enrichments. If it has none, or no series match, it is kept."""
-    if all(type(profile) in BUILT_IN.values() for profile in space.enrichments):
+    if all(map(_is_built_in, space.enrichments)):
         return space
     try:
-        return Space(space.nodes, list(_savable(space)), space.degrees, space.blend, space.stable)
+        return Space(space.nodes, list(savable(space)), space.degrees, space.blend, space.stable)
     except InputError:
         return space
 
 
-def _savable(space: Space) -> Iterator[Any]:
+def savable(space: Space) -> Iterator[Profile]:
     """Built-in and tabulated enrichments that give the space the same shape functions, in the same order."""
     for profile, nodes, _, support, _ in space.placements:
-        if type(profile) in (*BUILT_IN.values(), Tabulated):
+        if _is_built_in(profile):
             yield profile
         elif type(profile) is Enrichment:
             yield Tabulated(*profile.tables(space.nodes[support]), profile.region)
@@ -86,6 +65,11 @@ def _savable(space: Space) -> Iterator[Any]:
             yield _tabulated(profile, space, nodes, support)
         else:
             yield from (_tabulated(profile, space, range(node, node + 1), _patch(node, support)) for node in nodes)
+
+
+def _is_built_in(profile: Profile) -> bool:
+    """Whether it runs no code of the user's."""
+    return type(profile).__module__.startswith("gfemcore.") and type(profile) is not Enrichment
 
 
 def _patch(node: int, support: range) -> range:
@@ -130,37 +114,3 @@ def _tabulated(profile: Profile, space: Space, nodes: range, support: range) -> 
             )
     value, derivative = tables
     return Tabulated(value, derivative, (float(space.nodes[nodes[0]]), float(space.nodes[nodes[-1]])))
-
-
-class UnknownProfileError(Exception):
-    """The file names a class that is not defined here."""
-
-
-def restore(entry: dict[str, Any], archive: Archive) -> Profile:
-    """The enrichment for an entry of the header."""
-    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in entry.items() if k != "kind"}
-    if entry["kind"] != "Tabulated":
-        return _class_named(entry["kind"])(**fields)
-    value, derivative = (_series(archive, f"{fields['key']}_{part}") for part in ("value", "derivative"))
-    return Tabulated(value, derivative, fields["region"])
-
-
-def _series(archive: Archive, name: str) -> Piecewise:
-    edges = archive.read(f"{name}_edges").astype(float)
-    series = archive.read(f"{name}_series", most=len(edges) * chebyshev.CHEBYSHEV_TERMS).astype(float)
-    if edges.ndim != 1 or series.ndim != 2 or not series.size or len(series) != len(edges) - 1:
-        raise ValueError(f"the series {name} does not match its edges")
-    return Piecewise(edges, series)
-
-
-def _class_named(name: str) -> Any:
-    """Earlier files hold a user's own dataclass by its name and fields. They load if that class is defined again."""
-    if name in BUILT_IN:
-        return BUILT_IN[name]
-    classes: list[Any] = [Profile]
-    for known in classes:
-        classes += known.__subclasses__()
-    named = [known for known in classes if known.__name__ == name and dataclasses.is_dataclass(known)]
-    if not named:
-        raise UnknownProfileError(name)
-    return named[-1]  # the latest definition, if a notebook's cell ran twice
