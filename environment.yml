@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python=3.12
   - pip
+  - charset-normalizer>=3.3
   - cloudpickle>=3.0
   - h5py>=3.11
   - ipykernel>=6.29
@@ -19,6 +20,7 @@ dependencies:
   - matplotlib-base>=3.9
   - nbclient>=0.10
   - nbformat>=5.9
+  - netcdf4>=1.7
   - numba>=0.62
   - numpy>=2.0
   - papermill>=2.6

@@ -39,11 +39,11 @@ def test_writing_hdf5_is_refused_and_the_old_file_stays(without_h5py, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def test_cdf5_says_what_it_needs(monkeypatch, tmp_path):
-    netCDF4.Dataset(tmp_path / "a.nc", "w", format="NETCDF3_64BIT_DATA").close()
-    monkeypatch.setitem(sys.modules, "netCDF4", None)
-    with pytest.raises(gf.InputError, match=r"CDF-5.*pip install netCDF4"):
-        gf.read_grid(tmp_path / "a.nc")
+def test_classic_netcdf_needs_no_h5py(without_h5py, tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w", format="NETCDF3_64BIT_DATA") as file:
+        file.createDimension("x", 2)
+        file.createVariable("u", "f8", "x")[:] = [5, 6]
+    assert gf.read_grid(tmp_path / "a.nc", x=[0, 1], t=0.0).u.tolist() == [[5, 6]]
 
 
 def test_the_other_formats_need_none_of_them(tmp_path):

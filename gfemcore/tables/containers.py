@@ -1,11 +1,12 @@
-"""Which kind of file this is, and the arrays in those of NumPy and classic NetCDF."""
+"""The arrays in a binary file, as the usual library for its format returns them."""
 
-import io
 import json
 import re
+import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections import ChainMap
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,98 +14,153 @@ from typing import Any
 import numpy as np
 
 from gfemcore.errors import InputError
-from gfemcore.files.archive import Archive, npy_header
-from gfemcore.files.saved import SIGNATURE, SIGNATURE_BYTES
+from gfemcore.files.archive import Archive
 from gfemcore.optional import require
 
-from . import matlab
 from .arranging import check_size
-from .conventions import decoded, text_of
-from .entries import Entries, Entry
+from .entries import Entries, Entry, text_of
 
 # How the files begin that we know and do not read; what each is, and the remedy.
 _NOT_READ = {
-    rb"\x80[\x02-\x05]": "a pickle, which could run any code and is never read: save the arrays with np.savez",
+    rb"\x80[\x02-\x05]|(?s:PK.*data\.pkl)": "a pickle, which could run any code: save the arrays with np.savez",
     rb"version https://git-lfs": "a Git LFS pointer, and not the file itself: fetch that with git lfs pull",
-    rb"(# Created by Octave.*\s+)?# name: .*\s+# type:": "in Octave's text format: save it there with save -v7",
-    rb"Octave-1-": "in Octave's binary format: save it there with save -v7",
-    rb"\s*\d+\s+(grid|patch)_number": "Clawpack's fort.q, one frame of a run: load the frames with clawpack.pyclaw, "
-    "and give gf.check the arrays (x, t, u)",
+    rb"Octave-1-|(# Created by Octave.*\s+)?# name: .*\s+# type:": "in a format of Octave's: save it with save -v7",
+    rb"\s*\d+\s+(grid|patch)_number": "one frame of Clawpack's: load all, and give gf.check the arrays (x, t, u)",
     rb"(?s)PK.*(\[Content_Types\]|xl/|opendocument)|\xd0\xcf\x11\xe0": "a spreadsheet or a document: save it as CSV",
-    rb"\x1f\x8b|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed: unpack it",
+    rb"PK\x03\x04|\x1f\x8b|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd": "an archive: unpack it",
     rb"PAR1|ARROW1": "a Parquet or Arrow file: load it with pandas, and give gf.check the arrays (x, t, u)",
-    rb"(?i)\s*<(!doctype html|html)": "a web page: download the raw file that it shows",
 }
+# An HDF5 file with one of these attributes keeps to NetCDF's conventions, and so netCDF4 reads it.
+_MASKING = {"_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"}
+_OF_NETCDF = _MASKING | {"scale_factor", "add_offset", "_NCProperties", "_Netcdf4Dimid"}
 
 
-def opener_for(path: Path) -> Callable[[Path], AbstractContextManager[Entries]] | None:
-    """The function that opens this kind of binary file, or None for text."""
+def entries_of(path: Path, opened: ExitStack) -> Entries | None:
+    """None for text. The arrays can be read until `opened` is closed."""
     with path.open("rb") as file:
         start = file.read(4096)
         for offset in (0, *(2**power for power in range(9, path.stat().st_size.bit_length()))):  # after a user block
             file.seek(offset)
             if file.read(8) == b"\x89HDF\r\n\x1a\n":
-                require("h5py", "is an HDF5 file, and reading it")
-                from . import hdf5
-
-                return hdf5.entries_of
-    is_npz = start.startswith(b"PK") and b".npy" in start[:300]
+                return _hdf5(path, opened)
+    if start.startswith(b"PK") and b".npy" in start[:300]:
+        return _npz(Archive(opened.enter_context(zipfile.ZipFile(path)), path.stat().st_size))
+    if start.startswith(b"\x93NUMPY"):
+        return dict(_unfolded("u", np.load(path, mmap_mode="r", allow_pickle=False)))
+    if re.match(b"CDF[\1\2\5]", start):
+        return _netcdf(path, opened)
     for pattern, what in _NOT_READ.items():
-        if (re.match(pattern, start) and not is_npz) or (path.suffix.lower() in (".pkl", ".pickle", ".pt")):
+        if re.match(pattern, start):
             raise InputError(f"is {what}")
-    if start[124:128] in (b"\0\1IM", b"\1\0MI") or (path.suffix.lower() == ".mat" and b"\0\0" in start[:20]):
-        return matlab.entries_of
-    openers = {b"PK": _npz, b"\x93NUMPY": _npy, b"CDF\1": _netcdf, b"CDF\2": _netcdf, b"CDF\5": _netcdf}
-    return next((opener for signature, opener in openers.items() if start.startswith(signature)), None)
+    is_mat = start[124:128] in (b"\0\1IM", b"\1\0MI") or (path.suffix.lower() == ".mat" and b"\0\0" in start[:20])
+    return _mat(path) if is_mat else None
 
 
-def _numpy_entry(shape: tuple[int, ...], dtype: np.dtype, read: Callable[[], Any], facts: Any) -> Entry | str:
-    if dtype.kind in "iufc":
-        return Entry(shape, lambda index: read()[index], facts)
-    return "a pickle" if dtype.hasobject else f"an array of {dtype}"
+def _unit(attributes: Any) -> str:
+    return next((text_of(attributes[name]) for name in attributes if name.lower() in ("unit", "units")), "")
 
 
-@contextmanager
-def _npy(path: Path) -> Iterator[Entries]:
-    with path.open("rb") as file:
-        yield {"u": _numpy_entry(*npy_header(file), partial(np.load, path, mmap_mode="r", allow_pickle=False), {})}
+def _npz(archive: Archive) -> Entries:
+    def read(name: str, index: tuple[slice, ...] = ()) -> Any:
+        check_size(archive.peek(name)[0], f'"{name}"')  # of all its samples
+        return archive.read(name)[index]
+
+    is_saved = {"format", "header"} <= set(archive.names()) and str(read("format")) == "gfemcore solution"
+    facts = json.loads(str(read("header"))) | {"axes": "t,x"} if is_saved else {}
+    return {name: Entry(archive.peek(name)[0], partial(read, name), facts) for name in archive.names()}
 
 
-@contextmanager
-def _npz(path: Path) -> Iterator[Entries]:
-    with zipfile.ZipFile(path) as zipped:
-        archive = Archive(zipped, path.stat().st_size)
+def _mat(path: Path) -> Entries:
+    from scipy.io import loadmat, matlab, whosmat
 
-        def text(name: str) -> str:
-            short = name in archive and archive.unpacked_bytes(name) < SIGNATURE_BYTES
-            return text_of(archive.read(name)) if short and archive.peek(name)[1].kind in "US" else ""
-
-        def read(name: str) -> Any:
-            check_size(archive.peek(name)[0], f'"{name}"')  # of all its samples
-            return archive.read(name)
-
-        is_saved = text("format") == SIGNATURE
-        facts = json.loads(str(read("header"))) | {"axes": "t,x"} if is_saved else {"axes": text("axes")}
-        yield {name: _numpy_entry(*archive.peek(name), partial(read, name), facts) for name in archive.names()}
+    with suppress(TypeError):  # whosmat cannot list MATLAB's objects, such as strings and tables
+        for name, shape, _ in whosmat(path, appendmat=False):
+            check_size(shape, f'"{name}"')
+    with warnings.catch_warnings(action="ignore", category=matlab.MatReadWarning):  # loadmat names them all "None"
+        variables = loadmat(path, appendmat=False, simplify_cells=True)
+    return dict(pair for name in variables if not name.startswith("__") for pair in _unfolded(name, variables[name]))
 
 
-@contextmanager
-def _netcdf(path: Path) -> Iterator[Entries]:
-    """SciPy and netCDF4 both give the attributes of a file or a variable as its `vars`."""
-    from scipy.io import netcdf_file
+def _unfolded(name: str, value: Any) -> Iterator[tuple[str, Entry | str]]:
+    """The fields of a struct are named as if it were their group. A cell array has a row for each cell."""
+    if isinstance(value, dict):
+        for field, content in value.items():
+            yield from _unfolded(f"{name}/{field}", content)
+        return
+    array = np.asarray(value, object if isinstance(value, list) else None)
+    if array.dtype == object and len({np.shape(cell) for cell in array.flat}) == 1:
+        array = np.array(array.tolist())
+    yield name, "an object, or unlike cells" if array.dtype.hasobject else Entry(array.shape, array.__getitem__)
 
-    def entry(variable: Any) -> Entry | str:
-        raw, own = np.asarray(variable[...]), vars(variable)
-        if raw.dtype.kind not in "iuf":
-            return "text"
-        return Entry(raw.shape, lambda index: decoded(raw[index], own, True), vars(file) | own, variable.dimensions)
 
-    check_size([path.stat().st_size // 8], "its variables, or more")
-    if (content := path.read_bytes()).startswith(b"CDF\5"):
-        # From the disk, netCDF4 would read zeros beyond the end of a truncated file.
-        file = require("netCDF4", "is in NetCDF's format CDF-5, and reading it").Dataset("table", memory=content)
-        file.set_auto_maskandscale(False)
-    else:
-        file = netcdf_file(io.BytesIO(content))
-    with file:
-        yield {name: entry(variable) for name, variable in file.variables.items()}
+def _netcdf(path: Path, opened: ExitStack) -> Entries:
+    import netCDF4
+
+    def entries_in(group: Any) -> Iterator[tuple[str, Entry]]:
+        for name, variable in group.variables.items():
+            own = vars(variable)
+            # NetCDF's conventions give bytes no default fill value, but netCDF4 would mask -127.
+            variable.set_auto_mask(variable.dtype not in ("i1", "u1") or bool(_MASKING & own.keys()))
+            # For unnamed axes, the library makes up names that go by their lengths alone.
+            axes = () if "phony_dim" in str(variable.dimensions) else variable.dimensions
+            entry = Entry(variable.shape, variable.__getitem__, vars(file) | own, axes, _unit(own))
+            yield f"{group.path}/{name}".lstrip("/"), entry
+        for inner in group.groups.values():
+            yield from entries_in(inner)
+
+    file = opened.enter_context(netCDF4.Dataset(path.resolve()))
+    if file.disk_format == "NETCDF3":
+        # Beyond the end of such a file, netCDF4 reads zeros. If it is whole, other bytes there change nothing.
+        check_size([path.stat().st_size // 8], "its variables, or more")
+        with netCDF4.Dataset("padded", memory=path.read_bytes() + b"\1" * 2**16) as padded:
+            for name, variable in file.variables.items():
+                last = (slice(-1, None),) * variable.ndim
+                if np.asarray(variable[last]).tobytes() != np.asarray(padded[name][last]).tobytes():
+                    raise EOFError(f"it ends within {name}")
+    return dict(entries_in(file))
+
+
+def _hdf5(path: Path, opened: ExitStack) -> Entries:
+    """Also NetCDF-4, and the formats of MATLAB 7.3 and Octave, which are built on it."""
+    h5py = require("h5py", "is an HDF5 file, and reading it")
+    file, links = opened.enter_context(h5py.File(path)), dict[str, Any]()
+    file.visititems_links(links.__setitem__)
+    items = {name: file.get(name) for name, link in links.items() if not isinstance(link, h5py.ExternalLink)}
+    arrays = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset) and item.file == file}
+    arrays = {name: item for name, item in arrays.items() if not (item.external or item.is_virtual)}
+    foreign = [name for name in links if name not in arrays and not isinstance(items.get(name), h5py.Group)]
+    entries: dict[str, Entry | str] = {}
+    if any(_OF_NETCDF & set(item.attrs) for item in (file, *arrays.values())):
+        entries, arrays = dict(_netcdf(path, opened)), {}
+    for name, item in arrays.items():
+        by_octave = "OCTAVE_NEW_FORMAT" in item.parent.attrs  # which keeps a variable as name/type and name/value
+        if item.shape is not None and not name.startswith("#") and not (by_octave and name.endswith("/type")):
+            entries[name.replace("/value", "") if by_octave else name] = _hdf5_entry(item, by_octave)
+    return entries | dict.fromkeys(foreign, "a link to another file, or to nothing")
+
+
+def _hdf5_entry(item: Any, by_octave: bool) -> Entry | str:
+    kind = text_of(item.attrs.get("MATLAB_class", ""))
+    if kind == "char":
+        return Entry((), lambda _: text_of(item[()]))
+    if kind == "cell" and item.dtype.hasobject:
+        shape = (item.size, *item.file[item[(0,) * item.ndim]].shape[::-1])
+        return Entry(shape, lambda index: np.array([_read(item.file[cell], ()).T for cell in item[()].flat])[index])
+    if kind and not re.fullmatch(r"double|single|u?int\d+", kind):
+        return f"MATLAB's {kind}"
+    if kind or by_octave:  # which store the transpose
+        return Entry(item.shape[::-1], lambda index: _read(item, index[::-1]).T)
+    labels = [text_of(label) for label in item.attrs.get("DIMENSION_LABELS", [""] * item.ndim)]
+    axes = tuple(axis[0].name.rpartition("/")[2] if len(axis) else label for axis, label in zip(item.dims, labels))
+    attributes = ChainMap(item.attrs, item.parent.attrs, item.file.attrs)
+    return Entry(item.shape, partial(_read, item), attributes, axes if any(axes) else (), _unit(item.attrs))
+
+
+def _read(item: Any, index: tuple[slice, ...]) -> Any:
+    from h5py import h5z
+
+    filters = item.id.get_create_plist()
+    if not all(h5z.filter_avail(filters.get_filter(i)[0]) for i in range(filters.get_nfilters())):
+        require("hdf5plugin", "is compressed by a filter that h5py lacks, and reading it")  # it registers its filters
+    values = np.asarray(item[index])
+    return values["real"] + 1j * values["imag"] if values.dtype.names == ("real", "imag") else values

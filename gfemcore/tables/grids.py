@@ -1,19 +1,23 @@
 """`read_grid`: anyone's table of u over x and t.
 
-`containers`, `matlab` and `hdf5` list the arrays in binary files, and `cells`, `tecplot` and `delimited` the columns in
-text. `entries` chooses among them, and `arranging` makes a grid of the chosen parts.
+`containers` lists the arrays in binary files, and `cells`, `tecplot` and `delimited` the columns in text. `entries`
+chooses among them, and `arranging` makes a grid of the chosen parts.
 """
 
+import numbers
 import os
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any
 
+from gfemcore.arguments import reals
 from gfemcore.errors import InputError
 from gfemcore.files.replacing import file_path
 
 from . import containers, delimited
-from .arranging import Grid, Keywords, Parts, arranged, is_whole
-from .entries import chosen
+from .arranging import Grid, arranged
+from .entries import chosen, listed
+
+_CHOICES = {"order": (None, "tx", "xt"), "missing": ("refuse", "drop", "keep"), "decimal": (None, ".", ",")}
 
 
 def read_grid(
@@ -43,7 +47,8 @@ def read_grid(
         decimal: "." or ",", for text in which a comma could also group thousands.
 
     Returns:
-        An object with increasing `x` and `t`, and `u[time, point]`, all in float64.
+        An object with increasing `x` and `t`, and `u[time, point]`, all in float64. Its `units` are those that the file
+        states; no number is converted.
 
     Example:
         >>> with open("wide.csv", "w") as file:
@@ -52,27 +57,36 @@ def read_grid(
         >>> grid.t.tolist(), grid.u.tolist()
         ([0.0, 0.5], [[1.0, 2.0], [0.75, 0.001]])
     """
-    source, keywords = file_path(path), Keywords(u, x, t, order, sample, missing, decimal)
+    for (name, choices), value in zip(_CHOICES.items(), (order, missing, decimal)):
+        if not isinstance(value, str | None) or value not in choices:
+            raise InputError(f"{name} must be one of {listed(filter(None, choices))}, not {value!r:.60}")
+    if sample is not None and not (isinstance(sample, numbers.Integral) and sample >= 0):
+        raise InputError(f"sample must be a whole number from 0 on, not {sample!r:.60}")
+    source, wanted = file_path(path), {"x": _wanted("x", x), "t": _wanted("t", t), "u": _wanted("u", u)}
     try:
-        if source.is_dir() or (not source.exists() and "*" in source.name):
-            raise InputError("names several files: read them one by one, and give gf.check the arrays (x, t, u)")
         if not source.is_file():
-            raise InputError("is not a file: name one that holds a table")
-        return arranged(_parts_of(source, keywords), keywords)
+            raise InputError("is not a file: name one that holds a table, or give gf.check the arrays (x, t, u)")
+        with ExitStack() as opened:
+            if (entries := containers.entries_of(source, opened)) is not None:
+                return arranged(chosen(entries, wanted, sample), order, missing)
+        if sample:
+            raise InputError("is text, which holds one table: leave out sample")
+        return arranged(delimited.parts_of(source, wanted, order, decimal), order, missing)
     except InputError as error:
-        note = f". Note that t={t} names a column, and t={t}.0 a time" if is_whole(t) else ""
+        note = f". Note that t={t} names a column, and t={t}.0 a time" if isinstance(wanted["t"], int) else ""
         raise type(error)(f"path '{source}' {error}{note}") from error.__cause__
-    except PermissionError as error:
-        raise InputError(f"path '{source}' cannot be read ({error.strerror}): check its permissions") from error
-
-
-def _parts_of(path: Path, keywords: Keywords) -> Parts:
-    if (opener := containers.opener_for(path)) is None:
-        return delimited.parts_of(path, keywords)
-    try:
-        with opener(path) as entries:
-            return chosen(entries, keywords)
-    except InputError:
-        raise
     except Exception as error:  # damage can show as nearly any error of these libraries
-        raise InputError(f"is truncated, damaged or being written ({error!r}): copy or save it again") from error
+        raise InputError(
+            f"path '{source}' cannot be read, or is truncated or damaged ({error}): save it again"
+        ) from error
+
+
+def _wanted(role: str, given: Any) -> Any:
+    """A name, a column's number, or for x and t the values."""
+    if given is None or isinstance(given, str):
+        return given
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        return int(given)
+    if role == "u":
+        raise InputError(f"u must be the name of an array or a column, or a column's number, not {given!r:.60}")
+    return reals(given, role).ravel()

@@ -62,6 +62,7 @@ def arrays(request, tmp_path):
         {"x": X[:, None], "t": T[:, None], "usol": U.T},
         {"X": X[::-1], "Time": T, "U": U[:, ::-1] + 1e-12j, "nu": 0.1},
         {"x": X, "t": T, "mine": U},
+        {"x": X, "t": T, "mine": U, "title": "a run", "axes": np.array([0, 1, -1, 1.0])},
         dict(zip(["x", "t", "output"], [*np.meshgrid(X, T), U])),
         dict(zip("xtu", np.transpose(TRIPLES))),
     ],
@@ -220,16 +221,6 @@ def test_packed_values_are_decoded_and_fill_values_are_missing(classic, tmp_path
     np.testing.assert_allclose(gf.read_grid(path, missing="keep").u, wanted, rtol=1e-15)
 
 
-@pytest.mark.parametrize("how", ["short", "filled", "unallocated"])
-def test_records_that_were_never_written_are_missing(how, tmp_path):
-    options = {"chunks": (2, 4)} if how != "filled" else {"chunks": (3, 4), "fillvalue": 9.969209968386869e36}
-    path = write_named(tmp_path / "a.nc", U[:2], "tx", (T, X), maxshape=(None, 4), **options)
-    with h5py.File(path, "r+") as file:
-        file["u"].resize(2 if how == "short" else 3, 0)
-    grid = gf.read_grid(path, missing="drop")
-    assert (grid.u.tolist(), grid.dropped) == (U[:2].tolist(), (2,))
-
-
 @pytest.mark.parametrize("axes", ["txs", "sxt", "xst", "tx", "xt"])
 def test_the_names_of_the_axes_decide(axes, tmp_path):
     cube, scales = np.arange(27.0).reshape(3, 3, 3), {"t": T, "x": X[:3], "s": np.zeros(3)}
@@ -245,7 +236,7 @@ def test_matlabs_cells_and_structs(tmp_path):
         savemat(path, content)
         assert_is_the_table(gf.read_grid(path))
     cells[0, 1] = np.ones(2)
-    for u, what in ((cells, "cell array of unlike parts"), ("text", "char")):
+    for u, what in ((cells, "unlike cells"), ("text", "not as numbers")):
         savemat(path, {"x": X, "t": T, "u": u, "err": -U})
         with pytest.raises(gf.InputError, match=f'"u" as .*{what}'):
             gf.read_grid(path)
@@ -264,18 +255,65 @@ def test_a_missing_filter_is_named(tmp_path):
         file.update({"x": X, "t": T})
         table = file.create_dataset("u", U.shape, float, chunks=U.shape, compression=32767, allow_unknown_filter=True)
         table.id.write_direct_chunk((0, 0), b"packed")
-    with pytest.raises(gf.InputError, match=r"filter 32767.*hdf5plugin"):
+    with pytest.raises(gf.InputError, match=r"filter.*hdf5plugin"):
         gf.read_grid(tmp_path / "a.h5")
 
 
-def test_tiny_chunks_are_read_a_few_at_a_time(tmp_path, monkeypatch):
-    u, sizes, get = np.arange(15_000.0).reshape(3, -1), [], h5py.Dataset.__getitem__
-    path = write_named(tmp_path / "a.h5", u, "tx", (T, np.arange(5000)), chunks=(1, 1))
+@pytest.mark.parametrize("link", [lambda file: h5py.SoftLink("/run2/sol"), lambda file: file["run2/sol"]])
+def test_a_link_named_u_is_followed_within_the_file(link, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"x": X, "t": T, "run1/u": -U, "run2/sol": U})
+        file["u"] = link(file)
+    assert_is_the_table(gf.read_grid(tmp_path / "a.h5"))
 
-    def noted(dataset, index):
-        values = get(dataset, index)
-        sizes.append(values.size * (dataset.name == "/u"))
-        return values
 
-    monkeypatch.setattr(h5py.Dataset, "__getitem__", noted)
-    assert gf.read_grid(path).u.tolist() == u.tolist() and max(sizes) <= 4096
+def test_the_axes_beside_u_are_taken(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"x": X + 1, "t": T, "run1/u": -U, "run1/x": X + 2, "run2/u": U, "run2/x": X})
+    assert_is_the_table(gf.read_grid(tmp_path / "a.h5", u="run2/u"))
+
+
+@pytest.mark.parametrize(
+    "unread",
+    [
+        {"u": h5py.ExternalLink("other.h5", "/results/u")},
+        {"other": h5py.ExternalLink("other.h5", "/results"), "u": h5py.SoftLink("/other/u")},
+        {"sol": h5py.ExternalLink("other.h5", "/results/u")},
+        {"u": h5py.SoftLink("/nowhere")},
+        {"u/0": U[0], "u/1": U[1], "u/2": U[2]},
+        {"u": "a text"},
+    ],
+)
+def test_no_other_table_stands_in_for_a_u_that_is_not_read(unread, tmp_path):
+    write_hdf5(tmp_path / "other.h5", {"u": U})
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"x": X, "t": T, "residual": U} | unread)
+    with pytest.raises(gf.InputError, match='"residual"'):
+        gf.read_grid(tmp_path / "a.h5")
+    assert_is_the_table(gf.read_grid(tmp_path / "a.h5", u="residual"))
+
+
+def matlab_object(name, kind):
+    """A string or a table as version 7 stores it: an array of class 17, with three texts and an array of numbers."""
+
+    def element(code, data):
+        return struct.pack("<2i", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def array(number, *parts):
+        return element(14, element(6, struct.pack("<2i", number, 0)) + b"".join(parts))
+
+    numbers = array(13, element(5, struct.pack("<2i", 2, 1)), element(1, b""), element(6, bytes(8)))
+    return array(17, *(element(1, text) for text in (name, b"MCOS", kind)), numbers)
+
+
+@pytest.mark.filterwarnings("error")
+def test_matlabs_strings_and_tables_do_no_harm_and_hide_no_u(tmp_path):
+    def write(arrays, objects):
+        savemat(path := tmp_path / "a.mat", arrays)
+        path.write_bytes(path.read_bytes() + objects)
+        return path
+
+    objects = matlab_object(b"title", b"string") + matlab_object(b"log", b"table")
+    assert_is_the_table(gf.read_grid(write({"x": X, "t": T, "u": U}, objects)))
+    with pytest.raises(gf.InputError, match=r'named u, only .*"residual"'):
+        gf.read_grid(write({"x": X, "t": T, "residual": U}, matlab_object(b"u", b"table")))

@@ -82,42 +82,37 @@ def test_a_data_set_after_xarray(rewritten, layout, tmp_path):
     assert rewritten(data, sample=0).nu == 0.01
 
 
-@pytest.mark.parametrize("origin", [np.timedelta64(0, "ns"), np.datetime64("2024-02-29", "ns")])
-@pytest.mark.parametrize(("unit", "seconds"), [("ns", 1e-9), ("us", 1e-6), ("ms", 1e-3), ("m", 60), ("D", 86400)])
-def test_xarrays_times_are_read_in_seconds(rewritten, origin, unit, seconds):
-    times = origin + np.array([0, 250, 500], f"timedelta64[{unit}]")
-    grid = rewritten(xr.Dataset({"u": (("time", "x"), U)}, {"time": times, "x": X}))
-    assert grid.t == pytest.approx(np.array([0, 250, 500]) * seconds, rel=1e-15)
-
-
-def write(path, form, u=U, dtype="f8", units="1", fill_value=None, **attributes):
+def write(path, form, u=U, dtype="f8", fill_value=None, **attributes):
     with netCDF4.Dataset(path, "w", format=form) as file:
         for name, values in (("t", T), ("x", X)):
             file.createDimension(name, None if name == "t" else len(values))
             file.createVariable(name, "f8", name)[:] = values
-        file["t"].units = units
         file.createVariable("u", dtype, ("t", "x"), fill_value=fill_value)[: len(u)] = u
         file["u"].setncatts(attributes)
     return path
 
 
-@pytest.mark.parametrize(
-    ("units", "seconds"),
-    [
-        *[("s", 1), ("nondimensional", 1), ("1", 1), ("time from rest", 1), ("min", 60), ("Hours since 1-1-1", 3600)],
-        *[(units, 1e-3) for units in ("ms", "[ms]", "(msec)", "1e-3 s", "ms after 2000-01-01")],
-        ("10 ms", 0.01),
-    ],
-)
-def test_other_units_of_time(units, seconds, tmp_path):
-    assert gf.read_grid(write(tmp_path / "a.nc", "NETCDF4", units=units)).t == pytest.approx(T * seconds, rel=1e-15)
+@pytest.mark.parametrize("units", ["hours", "10 ms", "months since 2000-01-01"])
+def test_numbers_are_taken_as_stored_and_units_are_kept(rewritten, units):
+    axes = {"t": ("t", T, {"units": units}), "x": ("x", X, {"units": "km"})}
+    assert_is_the_table(grid := rewritten(xr.Dataset({"u": (("t", "x"), U, {"units": "km/h"})}, axes)))
+    assert grid.units == {"x": "km", "t": units, "u": "km/h"}
 
 
-@pytest.mark.parametrize("units", ["months since 2000-01-01", "years", "fortnights since 2000-01-01"])
-def test_a_unit_of_no_known_length_is_refused(units, tmp_path):
-    with pytest.raises(gf.InputError, match=f'"{units}".*pass t='):
-        gf.read_grid(write(tmp_path / "a.nc", "NETCDF4", units=units))
-    assert_is_the_table(gf.read_grid(tmp_path / "a.nc", t=T))
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("history", [0, 3000, 100_000])
+def test_global_attributes_of_any_name_and_length(form, history, tmp_path):
+    with netCDF4.Dataset(write(tmp_path / "a.nc", form), "a") as file:
+        file.setncatts({"mode": "forced", "variables": "u", "history": "." * history})
+    assert_is_the_table(gf.read_grid(tmp_path / "a.nc"))
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_bytes_have_no_default_fill_value(form, tmp_path):
+    packed = np.linspace(-127, 127, 12).round().reshape(3, 4)
+    assert (
+        gf.read_grid(write(tmp_path / "a.nc", form, packed, "i1", scale_factor=0.5)).u.tolist() == (packed / 2).tolist()
+    )
 
 
 def write_hdf5(path, u=U, axes="t,x", of_t=(), **of_u):
@@ -128,26 +123,21 @@ def write_hdf5(path, u=U, axes="t,x", of_t=(), **of_u):
     return path
 
 
-@pytest.mark.parametrize("name", ["Units", "unit"])
-def test_other_names_for_the_units(name, tmp_path):
-    assert gf.read_grid(write_hdf5(tmp_path / "a.h5", of_t={name: "ms"})).t == pytest.approx(T / 1000)
+def test_units_in_plain_hdf5(tmp_path):
+    assert_is_the_table(grid := gf.read_grid(write_hdf5(tmp_path / "a.h5", of_t={"Units": np.bytes_("ms")}, units=1)))
+    assert grid.units == {"t": "ms", "u": "1"}
+
+
+@pytest.mark.parametrize("axes", ["t,x", "x,t"])
+def test_plain_hdf5_that_is_packed_as_in_netcdf(axes, tmp_path):
+    path = write_hdf5(tmp_path / "a.h5", 2 * (SQUARE if axes == "t,x" else SQUARE.T), axes, scale_factor=0.5)
+    assert gf.read_grid(path).u.tolist() == SQUARE.tolist()
 
 
 def test_axes_may_be_a_data_set_of_text_or_an_array_of_bytes(tmp_path):
     np.savez(tmp_path / "a.npz", x=X[:3], t=T, u=SQUARE.T, axes=b"x,t")
     for path in (tmp_path / "a.npz", write_hdf5(tmp_path / "a.h5", SQUARE.T, "x,t")):
         assert gf.read_grid(path).u.tolist() == SQUARE.tolist()
-
-
-@pytest.mark.parametrize("stored", [-999.9, np.float32(-999.9)])
-def test_a_missing_value_in_float32_marks_one_in_float64(stored, tmp_path):
-    path = write_hdf5(tmp_path / "a.h5", np.where(U == 5, stored, U), missing_value=np.float32(-999.9))
-    assert (np.isnan(gf.read_grid(path, missing="keep").u) == (U == 5)).all()
-
-
-def test_a_range_in_words_is_refused_for_that_cause(tmp_path):
-    with pytest.raises(gf.InputError, match='the text "0 to 50" as its valid_range: save numbers'):
-        gf.read_grid(write_hdf5(tmp_path / "a.h5", valid_range="0 to 50"))
 
 
 WHOLE = np.array([[1, 2, 3, 4], [5, -99, 7, 8], [9, 10, 11, 120]])
@@ -174,22 +164,12 @@ def test_values_are_missing_where_netcdf4_masks_them(form, marks, tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMATS)
-def test_a_truncated_file_is_refused(form, tmp_path):
+@pytest.mark.parametrize("lost", [1, 16, 50])
+def test_a_truncated_file_is_refused(form, lost, tmp_path):
     assert_is_the_table(gf.read_grid(path := write(tmp_path / "a.nc", form)))
-    path.write_bytes(path.read_bytes()[:-16])
+    path.write_bytes(path.read_bytes()[:-lost])
     with pytest.raises(gf.InputError, match="truncated"):
         gf.read_grid(path)
-
-
-@pytest.mark.parametrize("chunks", [None, (2, 2)])
-def test_hdf5s_fill_value_is_missing_only_if_it_is_far_beyond_all_others(chunks, tmp_path):
-    step = np.array([[1, 1, -1, -1], [1, -1, -1, -1], [-1, -1, -1, -1]])
-    with h5py.File(tmp_path / "a.h5", "w") as file:
-        file.update({"x": X, "t": T})
-        file.create_dataset("whole", data=step, dtype=float, chunks=chunks, fillvalue=-1)
-        file.create_dataset("begun", U.shape, float, chunks=chunks, fillvalue=-999)[0] = U[0]
-    assert gf.read_grid(tmp_path / "a.h5", u="whole").u.tolist() == step.tolist()
-    assert gf.read_grid(tmp_path / "a.h5", u="begun", missing="drop").dropped == (0.5, 2)
 
 
 @pytest.mark.parametrize("size", [512, 4096, 2**20])
@@ -197,14 +177,6 @@ def test_a_user_block_of_any_size(size, tmp_path):
     with h5py.File(tmp_path / "a.h5", "w", userblock_size=size) as file:
         file.update({"x": X, "t": T, "u": U})
     assert_is_the_table(gf.read_grid(tmp_path / "a.h5"))
-
-
-def test_many_chunks_along_an_unlimited_last_axis(tmp_path):
-    """For this layout, HDF5 lists the chunks at the wrong places."""
-    u = np.arange(9000.0).reshape(3, -1)
-    with h5py.File(tmp_path / "a.h5", "w", libver="latest") as file:
-        file.create_dataset("u", data=u, chunks=(1, 2), maxshape=(3, None))
-    assert gf.read_grid(tmp_path / "a.h5", x=np.arange(3000), t=T).u.tolist() == u.tolist()
 
 
 def test_labels_name_the_axes_where_there_are_no_scales(tmp_path):

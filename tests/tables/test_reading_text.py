@@ -1,5 +1,7 @@
 """Anyone's tables in text."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -17,11 +19,14 @@ LAYOUTS = {
     "long, with notes": "run,x,t,u,note\n" + lines(("a", *row, "as on day 2") for row in TRIPLES),
     "long, aligned with tabs": "x\t\tt\t\tu\n" + lines(TRIPLES, "\t\t"),
     "long, in blocks": "".join(f"x\tt\tu\n{lines(TRIPLES[i : i + 4], chr(9))}\n" for i in (0, 4, 8)),
+    "long, with many notes": "x,t,u,a,b,c\n" + lines((*row, "a", "b", "") for row in TRIPLES),
+    "long, under many comments": "# 1\n" * 500 + LONG,
     "wide by point": WIDE,
     "wide by time": lines([["t\\x", *X], *np.column_stack([T, U])]),
     "wide with labels": "x,t=0,t = 0.5,t=2\n" + BY_POINT,
     "wide with labelled points": lines([["time", *(f"x={x}" for x in X)], *np.column_stack([T, U])]),
     "COMSOL": COMSOL,
+    "COMSOL with a parameter": re.sub(r"t=\S+", r"\g<0>, nu=0.1", COMSOL),
     "COMSOL's CSV": "% Nodes,4\n% X,u (1) @ t=0,u (1) @ t=0.5,u (1) @ t=2\n" + BY_POINT,
 }
 
@@ -76,10 +81,10 @@ def test_the_order_of_rows_and_columns_does_not_matter(tmp_path_factory, columns
         (BY_POINT, "x= and t=", {"t": T}),
         ("x,t,a,b\n" + lines((x, t, 0, u) for x, t, u in TRIPLES), 'several .* u="a"', {"u": "B"}),
         (LONG.replace("t", "when"), "t= a name", {"t": "when"}),
-        ("pos,when,value\n" + lines(TRIPLES), '"pos", "when" and "value"', {"x": "pos", "t": "when"}),
-        ("pos,when,value\nm,s,m/s\n" + lines(TRIPLES), '"pos", "when" and "value"', {"x": "pos", "t": "when"}),
-        ("a b c\n" + lines(TRIPLES, " "), '"a", "b" and "c"', {"x": "a", "t": "b", "u": "c"}),
-        ("# a;b;c\n" + lines(TRIPLES, ";"), '"a", "b" and "c"', {"x": 0, "t": 1, "u": 2}),
+        ("pos,when,value\n" + lines(TRIPLES), '"pos", "when", "value"', {"x": "pos", "t": "when"}),
+        ("pos,when,value\nm,s,m/s\n" + lines(TRIPLES), '"pos", "when", "value"', {"x": "pos", "t": "when"}),
+        ("a b c\n" + lines(TRIPLES, " "), '"a", "b", "c"', {"x": "a", "t": "b", "u": "c"}),
+        ("# a;b;c\n" + lines(TRIPLES, ";"), '"a", "b", "c"', {"x": 0, "t": 1, "u": 2}),
         (LONG.replace(",", ";").replace("6.125", "6,125"), "decimal=", None),
         ("x;t;u\n0;0;1,000\n1;0;2,500\n", "decimal=", None),
     ],
@@ -99,7 +104,7 @@ def test_decimal_says_what_a_comma_is(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (LONG.replace("-0.25,0.5,6.125\n", ""), "missing the row"),
+        (LONG.replace("-0.25,0.5,6.125\n", ""), "missing value"),
         (LONG.replace("6.125", "NaN"), "a NaN, .*"),
         (WIDE.replace("6.125", ""), "missing value"),
         (WIDE.replace("6.125", "#N/A"), "missing value"),
@@ -124,10 +129,11 @@ def test_a_gap_is_named_and_can_be_dropped_or_kept(text, cause, tmp_path):
         (WIDE.replace("-1.0", "oops"), "'oops' in line 2"),
         (LONG.replace(".", ","), "3 columns in its header"),
         (WIDE.replace(",2\n", ",0.5\n"), "t = 0.5 twice"),
-        (COMSOL.replace("   -12.0", ""), "missing value"),
+        (COMSOL.replace("   6.125", ""), "3 values in line 5, and 4 above"),
+        (WIDE.replace(",5.0,9.0", ""), "short row in line 2"),
         (COMSOL.replace("u (1) @ t=2", "v (1) @ t=2").replace("u (", "w ("), "several candidates"),
         ("x u\n0 1\n1 2\n", "t=0.0"),
-        (b"PK\3\4 and no more", "damaged"),
+        (b"PK\3\4 and no more", "an archive"),
         (b"\x89HDF\r\n\x1a\n and no more", "damaged"),
         (bytes(range(256)) * 9, "no table|no number|no rows"),
     ],
@@ -141,7 +147,7 @@ def test_a_stated_decimal_sign_makes_the_other_group_thousands(tmp_path):
     assert read(tmp_path, "x;t;u\n0;0;1.234,5\n1;0;1.234\n", decimal=",").u.tolist() == [[1234.5, 1234]]
     assert read(tmp_path, "x;t;u\n0;0;1,234.5\n1;0;1,234\n", decimal=".").u.tolist() == [[1234.5, 1234]]
     for sign, cells in ((",", ("0.5", "1.234")), (".", ("0,5", "1,234"))):
-        with pytest.raises(gf.InputError, match="would mean two things"):
+        with pytest.raises(gf.InputError, match="write all numbers in one way"):
             read(tmp_path, "x;t;u\n0;0;{}\n1;0;{}\n".format(*cells), decimal=sign)
 
 
@@ -169,9 +175,82 @@ def test_a_whole_number_for_t_is_explained(header, t, tmp_path):
         read(tmp_path, header + "0 5\n1 6\n", t=t)
 
 
-@pytest.mark.parametrize("mark", ["# t = {}\n", "# time={}\n# x u\n", "t = {}\n", "# step 7, t = {}\nx u\n"])
+@pytest.mark.parametrize(
+    "mark", ["# t = {}\n", "# time={}\n# x u\n", "t = {}\n", '"t = {}"\n', "# t = {} s\n", "# step 7, t = {}\nx u\n"]
+)
 def test_gnuplot_blocks(mark, tmp_path):
     assert_is_the_table(read(tmp_path, "\n\n".join(mark.format(t) + lines(zip(X, u), " ") for t, u in zip(T, U))))
+
+
+def blocks(*marks, end=""):
+    return "".join(f"{mark}\n{lines(zip(X, u), ' ')}{end}" for mark, u in zip(marks, U))
+
+
+def test_gnuplots_end_mark(tmp_path):
+    assert_is_the_table(read(tmp_path, blocks(*(f'"t = {t}"' for t in T), end="e\n")))
+
+
+@pytest.mark.parametrize("in_blocks", [True, False])
+def test_a_temperature_is_not_taken_for_the_time(in_blocks, tmp_path):
+    text = [f"# t = {t}\nx u T\n" + lines(((x, value, 300) for x, value in zip(X, u)), " ") for t, u in zip(T, U)]
+    if in_blocks:
+        assert_is_the_table(read(tmp_path, "".join(text)))
+    else:
+        with pytest.raises(gf.InputError, match="has no times"):
+            read(tmp_path, text[1])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,t=0 s,t=30 s,t=1 min\n" + BY_POINT,
+        "x,t=0,t=30,t=1 [min]\n" + BY_POINT,
+        "x t=0 s t=30 s t=1 min\n" + BY_POINT.replace(",", " "),
+        "t,x=0 m,x=5 mm,x=1 m\n" + BY_POINT,
+        blocks("# t = 0 ms", "# t = 500 ms", "# t = 1 s"),
+        blocks("t=0s", "t=500ms", "t=1s"),
+        'VARIABLES = "x" "u"\n' + blocks(*(f'ZONE T="t = {t}"' for t in ("0 s", "500 ms", "1 s"))),
+    ],
+)
+def test_labels_in_mixed_units_are_refused(text, tmp_path):
+    with pytest.raises(gf.InputError, match="mixed units"):
+        read(tmp_path, text)
+
+
+def test_a_fraction_is_not_taken_for_its_numerator(tmp_path):
+    with pytest.raises(gf.InputError, match="among its values of t"):
+        read(tmp_path, blocks("# t = 0", "# t = 1/4", "# t = 3/4"))
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        (LONG, {}),
+        ("x (km),t [h],u (km/h)\n" + lines(TRIPLES), {"x": "km", "t": "h", "u": "km/h"}),
+        ("# x [m] t [s] u(x,t)\n" + lines(TRIPLES, " "), {"x": "m", "t": "s"}),
+        ("x (mm),t=0,t=0.5 ms,t=2 ms\n" + BY_POINT, {"x": "mm", "t": "ms"}),
+        (COMSOL.replace("(1)", "(m/s)"), {"u": "m/s"}),
+        (blocks("# t = 0 min", "# t = 0.5 min", "# t = 2 min"), {"t": "min"}),
+    ],
+)
+def test_units_are_kept_and_not_converted(text, units, tmp_path):
+    assert_is_the_table(grid := read(tmp_path, text))
+    assert grid.units == units
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        ("Größe", "cp850"),
+        ("Скорость", "cp1251"),
+        ("速度", "shift_jis"),
+        ("因变量", "gbk"),
+        ("", "utf-16"),
+        ("", "utf-16-le"),
+    ],
+)
+def test_a_very_short_table_in_any_encoding(title, encoding, tmp_path):
+    assert read(tmp_path, f"{title}\n0 1\n1 2\n".encode(encoding), t=0.0).u.tolist() == [[1, 2]]
 
 
 def zones(header, by_block=False, variables='VARIABLES = "x", "u"'):
@@ -194,15 +273,25 @@ TECPLOT = zones("ZONE I=4, SOLUTIONTIME={}")
         'VARIABLES = "x" "t" "u"\nZONE I=4, J=3, F=POINT\n' + lines(TRIPLES),
         'VARIABLES = "x" "t" "u"\nZONE I=4, J=3, F=BLOCK\n' + lines(np.transpose(TRIPLES), "\t"),
         'VARIABLES = "x" "t" "u"\n' + lines(TRIPLES, " "),
+        'VARIABLES = "x" "t" "u"\nZONE I=4, J=3, SOLUTIONTIME=0\n' + lines(TRIPLES),
+        TECPLOT.replace("ZONE", 'TEXT X=10, Y=90,\n T="t = 7"\nZONE') + "GEOMETRY T=LINE\n1\n2\n0 0\n1 1\n",
     ],
 )
 def test_tecplots_zones(text, tmp_path):
     assert_is_the_table(read(tmp_path, text))
 
 
+@pytest.mark.parametrize("temperatures", [(300, 300), (300, 310)])
+def test_tecplots_temperature_is_not_the_time(temperatures, tmp_path):
+    text = 'VARIABLES = "X" "T" "U"\nZONE I=2, SOLUTIONTIME=0.25\n0 {} 5\n1 {} 6\n'.format(*temperatures)
+    grid = read(tmp_path, text)
+    assert (grid.t.tolist(), grid.u.tolist()) == ([0.25], [[5, 6]])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        (TECPLOT + TECPLOT.replace('"x", "u"', '"u", "x"'), "several lists of VARIABLES"),
         (zones("ZONE I=4"), "put SOLUTIONTIME="),
         (zones("ZONE I=5, SOLUTIONTIME={}"), "8 numbers for 2 variables"),
         (zones("ZONE N=4, E=3, SOLUTIONTIME={}"), "N=: save ordered zones"),
@@ -218,13 +307,13 @@ def test_zones_that_cannot_be_read_are_refused_with_the_cause(text, cause, tmp_p
 
 @pytest.mark.parametrize("keywords", [{"x": 1}, {"u": 0}])
 def test_a_columns_number_is_never_passed_over(keywords, tmp_path):
-    with pytest.raises(gf.InputError, match="one column for two"):
+    with pytest.raises(gf.InputError, match="column for two"):
         read(tmp_path, "5 0\n6 1\n", t=0.0, **keywords)
     assert read(tmp_path, "5 0\n6 1\n", t=0.0, x=1, u=0).u.tolist() == [[5, 6]]
 
 
 def test_a_bare_column_needs_its_points_and_times(tmp_path):
-    with pytest.raises(gf.InputError, match=r"one column.*x= and t="):
+    with pytest.raises(gf.InputError, match=r"1 column.*x= and t="):
         read(tmp_path, "u\n" + lines(U.reshape(-1, 1)))
     assert_is_the_table(read(tmp_path, "u\n" + lines(U.reshape(-1, 1)), x=X, t=T, order="tx"))
 
@@ -257,7 +346,7 @@ def test_a_file_that_is_not_read_is_named_with_the_remedy(content, name, tmp_pat
 
 def test_text_of_too_many_values_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
     monkeypatch.setattr("gfemcore.tables.arranging.MAX_GRID_VALUES", 1000)
-    monkeypatch.setattr("gfemcore.tables.cells.lines_of", None)
+    monkeypatch.setattr("gfemcore.tables.delimited.lines_of", None)
     with pytest.raises(gf.InputError, match="over the limit"):
         read(tmp_path, LONG * 1000)
 
@@ -306,8 +395,8 @@ def test_however_a_table_is_written_it_is_read_as_that_table_or_refused(tmp_path
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("x;t;u\n0;0;1,5\n1;0;2,5\n2;0;1.234,5\n", 'line 4: if it groups thousands, pass decimal=","'),
-        ("t,x\n0,0\n0,1\n", "no column for u"),
+        ("x;t;u\n0;0;1,5\n1;0;2,5\n2;0;1.234,5\n", 'line 4, .* group thousands.* decimal=","'),
+        ("t,x\n0,0\n0,1\n", 'column named u, only "t", "x"'),
     ],
 )
 def test_a_refusal_names_the_true_cause(text, cause, tmp_path):
