@@ -21,7 +21,6 @@ from gfemcore.numerics.arrays import Array
 from .arranging import check_size
 
 SEPARATORS = (";", "|", "\t", ",", None)  # the last is white space. Of two that serve equally, the earlier is taken
-ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]  # numbers are the same in any other code page
 LABEL = re.compile(  # such as t = 0.5 ms
     r"""(?ix) (?<![a-z]) (?P<name> t|time|x) \s*=\s* (?P<value> [-+]?[.,]?\d (?: \. | (?:[,:/*^]|[ed]?[-+]?)\d )*+ )
     (?: \ *[(\[]? (?P<unit> [^\W\d]+) \b (?! \s*[=(@] | \s+\d ) [)\]]? )?"""
@@ -31,8 +30,11 @@ _NUMBER = re.compile(r"(?i)[-+]?([.,]?\d[\d.,]*([edq]?[-+]?\d+)?|nan|inf|infinit
 _COMMENT = re.compile(r"""(?i)[ \t"]*(#(?!n/a|[a-z/0]+!|#+"?[,;\t]\S)|%|//|!)""")  # not a spreadsheet's #N/A or ####
 _FORTRAN = re.compile(r"(?<=[\d.])[dDqQ]|(?<=\.\d{3})(?=[-+]\d{3}$)|(?<=\d{4})(?=[-+]\d{3}$)")  # 1D-3 and 0.100-100
 _GROUPED = {sign: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{sign}]\d{{3}})+([^\d{sign}]\d*)?") for sign in ".,"}  # 1,234.5
+_SWAPPED = str.maketrans(",.", ".,")
 # Typeset minus signs and spaces become plain. Without its zero bytes, UTF-16 that has no byte order mark is ASCII.
-_PLAIN = str.maketrans("\u2212\u2010\u2011\u2012\u2013\u2014\u00a0\u202f\u2009", "------   ", "\ufeff\u200b\x1a\0")
+_PLAIN = str.maketrans(
+    "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d\u00a0\u202f\u2009", "--------   ", "\ufeff\u200b\x1a\0"
+)
 
 Line = tuple[int, str]  # its number and its text
 
@@ -63,9 +65,8 @@ class Dialect(NamedTuple):
 
     def row(self, cells: list[str], line: int, notes: Collection[int] = ()) -> list[float]:
         """The cells' values. A word gives NaN in the columns of `notes`, and is refused in any other."""
-        if self.decimal == ".":
-            with suppress(ValueError):
-                return list(map(float, cells))
+        with suppress(ValueError):  # the quick way, for plain numbers
+            return list(map(float, cells if self.decimal == "." else [cell.translate(_SWAPPED) for cell in cells]))
         values = list(map(self.number, cells))
         for column, (cell, value) in enumerate(zip(cells, values)):
             if value is None and column not in notes:
@@ -108,8 +109,8 @@ def encoding_of(path: Path) -> str:
     count = len(re.findall(rb"\d[\d.eEdD+-]*", middle.replace(b"\0", b"")))
     check_size([count * size // max(len(middle), 1)], "its text, by an estimate")
     # A table is mostly digits and punctuation, which the usual threshold would reject as noise.
-    match = charset_normalizer.from_path(path, cp_isolation=ENCODINGS, threshold=math.inf).best()
-    return match.encoding if match else "utf_8"
+    match = charset_normalizer.from_path(path, cp_isolation=["utf_8", "utf_16", "utf_32"], threshold=math.inf).best()
+    return match.encoding if match else "cp1252"  # numbers are the same in any other legacy code page
 
 
 def lines_of(path: Path, encoding: str) -> Iterator[Line]:
@@ -131,13 +132,14 @@ def _kinds(cells: list[str]) -> str:
 
 
 def _dialect_of(lines: list[str], decimal: str | None) -> Dialect:
-    """The separator is the one that leaves the fewest words, and then the one that gives the most even rows."""
+    """The separator is the one that leaves the fewest words."""
 
-    def merit(dialect: Dialect) -> tuple[float, int]:
+    def merit(dialect: Dialect) -> float:
         rows = [_kinds(_cells(line, dialect)) for line in lines]
-        return sum(1 - row.count("w") / len(row) for row in rows if len(row) > 1), -len(set(map(len, rows)))
+        return sum(1 - row.count("w") / len(row) for row in rows if len(row) > 1)
 
-    dialect = max(map(Dialect, SEPARATORS), key=merit)
+    aligned = all(re.search(r"\S\t\t+\S", line) for line in lines)  # tabs as mere white space
+    dialect = max((Dialect(separator) for separator in SEPARATORS if separator != "\t" or not aligned), key=merit)
     numbers = [cell for line in lines for cell in map(_bare, _cells(line, dialect)) if _NUMBER.fullmatch(cell)]
     has_decimal_commas = any("," in cell and not _GROUPED[","].fullmatch(cell) for cell in numbers)
     return Dialect(dialect.separator, decimal or ("," if has_decimal_commas else "."), decimal is not None)

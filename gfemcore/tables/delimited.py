@@ -48,7 +48,7 @@ def parts_of(path: Path, wanted: Wanted, order: str | None, decimal: str | None)
 
 
 def _headings(line: str, dialect: Dialect) -> list[str]:
-    line = re.sub(r"(?i)^[ #%/!]*(variables\s*=|columns:)?|\((x|x, ?t|t, ?x)\)", "", line)
+    line = re.sub(r"(?i)^(\s*[#%/!]+)? *(variables\s*=|columns:)?|\((x|x, ?t|t, ?x)\)", "", line)
     cells = dialect.split(line)
     if dialect.separator is None or len(cells) == 1:  # a comment need not keep to the separator of the rows
         cells = [heading[0] for heading in _HEADING.finditer(line)]
@@ -93,11 +93,14 @@ def _labelled_values(labels: Iterable[re.Match[str]], dialect: Dialect) -> tuple
 def _wide(rows: Rows, headings: list[str], wanted: Wanted) -> Parts | None:
     """None if these are no headings of a wide table. In the corner t\\x or t/x, the first letter names the rows."""
     labels = {i: label for i, heading in enumerate(headings) if (label := LABEL.search(heading))}
-    bare = [i for i, heading in enumerate(headings) if heading and rows.dialect.number(heading) is not None]
+    numbers = [rows.dialect.number(heading) for heading in headings]
+    bare = [i for i, number in enumerate(numbers) if number is not None and (i or headings[i])]  # but for an index
     others = {i: role_of(re.split(r"[\\/]", name)[0]) for i, name in enumerate(headings) if i not in (labels or bare)}
     axes = [i for i in others if others[i] in ("x", "t")] or (list(others) if len(labels) > 1 else [])
     along = {role_of(label["name"]) for label in labels.values()}
-    if len(axes) != 1 or (len(along) != 1 if labels else not bare or any(headings[i] for i in others if i != axes[0])):
+    # Beside labels, further columns do no harm, unless they look like a damaged label.
+    strays = [i for i in others if i not in axes and ("=" in headings[i] if labels else headings[i])]
+    if len(axes) != 1 or strays or not (len(along) == 1 if labels else bare):
         return None
     expressions = {i: _BRACKETS.sub("", headings[i].partition("@")[0]).strip() for i in labels if "@" in headings[i]}
     if len(names := list(dict.fromkeys(expressions.values()))) > 1:  # COMSOL has exported several quantities
@@ -106,12 +109,12 @@ def _wide(rows: Rows, headings: list[str], wanted: Wanted) -> Parts | None:
     if labels:
         top, unit = _labelled_values(labels.values(), rows.dialect)
     else:
-        top, unit = np.array([rows.dialect.number(headings[i]) for i in bare]), ""
+        top, unit = np.array([numbers[i] for i in bare]), ""
     order = "xt" if (along == {"t"} if labels else others[axes[0]] == "x") else "tx"
-    numbers, places = _columns(rows, len(headings)), list(labels or bare)
+    columns, places = _columns(rows, len(headings)), list(labels or bare)
     of_u = _unit_in(headings[places[0]].partition("@")[0]) if expressions else ""
     units = {order[0]: _unit_in(headings[axes[0]]), order[1]: unit, "u": of_u}
-    return _with_axes(numbers[:, axes[0]], top, numbers[:, places], order, wanted)._replace(units=units)
+    return _with_axes(columns[:, axes[0]], top, columns[:, places], order, wanted)._replace(units=units)
 
 
 def _with_axes(left: Array, top: Array, u: Array, order: str, wanted: Wanted) -> Parts:

@@ -128,6 +128,8 @@ def test_a_gap_is_named_and_can_be_dropped_or_kept(text, cause, tmp_path):
         (WIDE.replace("1.5", "1.5x", 1), "'1.5x' in line 2"),
         (WIDE.replace("-1.0", "oops"), "'oops' in line 2"),
         (LONG.replace(".", ","), "3 columns in its header"),
+        (WIDE.replace(",0.5,2", ",,2"), "a gap among its values of t"),
+        ("x,t=0,t=,t=2\n" + BY_POINT, "does not say which is which"),
         (WIDE.replace(",2\n", ",0.5\n"), "t = 0.5 twice"),
         (COMSOL.replace("   6.125", ""), "3 values in line 5, and 4 above"),
         (WIDE.replace(",5.0,9.0", ""), "short row in line 2"),
@@ -251,6 +253,11 @@ def test_units_are_kept_and_not_converted(text, units, tmp_path):
 )
 def test_a_very_short_table_in_any_encoding(title, encoding, tmp_path):
     assert read(tmp_path, f"{title}\n0 1\n1 2\n".encode(encoding), t=0.0).u.tolist() == [[1, 2]]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_utf_8_is_never_taken_for_a_code_page(layout, tmp_path):
+    assert_is_the_table(read(tmp_path, LAYOUTS[layout].replace("-", "\u2212")))
 
 
 def zones(header, by_block=False, variables='VARIABLES = "x", "u"'):
