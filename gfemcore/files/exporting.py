@@ -13,7 +13,7 @@ from gfemcore.optional import require
 
 from .replacing import file_path, saving
 
-EQUATION = "u_t + u u_x = nu u_xx + source"
+BURGERS, ANY_FLUX = "u_t + u u_x = nu u_xx + source", "u_t + flux(u)_x = nu u_xx + source"
 
 
 class Table(NamedTuple):
@@ -38,11 +38,11 @@ def export(path: Any, table: Table, facts: dict[str, Any]) -> None:
     """`facts` are numbers and texts that say where the table comes from."""
     target, writer = writer_for(path)
     with saving(target) as file:
-        writer(file, table, {"axes": "t,x", **origin(), **facts})
+        writer(file, table, {"axes": "t,x", "program": program(), **facts})
 
 
-def origin() -> dict[str, str]:
-    return {"equation": EQUATION, "program": f"gfemcore {metadata.version('gfemcore')}"}
+def program() -> str:
+    return f"gfemcore {metadata.version('gfemcore')}"
 
 
 def label_axes(dataset: Any, scales: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""A data set of many solutions in one HDF5 file, which a killed run leaves whole. docs/grids.md describes format 1.
+"""A data set of many solutions in one HDF5 file, which a killed run leaves whole. docs/formats.md describes it.
 
 The file is made at its full size, under another name, and filled with NaN. From then on only values are overwritten,
 never the records that say where they are. A sample counts as there once its status says so, which is written last.
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gfemcore.errors import InputError
-from gfemcore.files.exporting import label_axes, origin
+from gfemcore.files.exporting import BURGERS, label_axes, program
 from gfemcore.files.replacing import saving
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.optional import require
@@ -135,13 +135,15 @@ class DataSet:
         facts = {
             "format": SET_SIGNATURE,
             "version": SET_VERSION,
+            "equation": BURGERS,
+            "program": program(),
             "axes": "sample,t,x",
             "status_codes": f"{WAITING} waiting, {SOLVED} solved, {FAILED} failed",
             "method_codes": ", ".join(f"{code} {name}" for code, name in enumerate(METHODS)),
             "error_norm": "relative L2" if self._settings["nu"] else "relative L1",
         }
         theirs = {"Nu": math.pi * self._settings["nu"]} if self._settings["layout"] == "pdebench" else {}
-        return facts | origin() | self._settings | theirs
+        return facts | self._settings | theirs
 
     def _allocated(self, file: Any, name: str, shape: tuple[int, ...], dtype: Any, fill: Any) -> Any:
         properties = self._h5py.h5p.create(self._h5py.h5p.DATASET_CREATE)

@@ -67,6 +67,24 @@ def test_a_bad_export_is_refused(solution, name, x, message, tmp_path):
         solution.export(tmp_path / name, x)
 
 
+def equations_of(solution, folder):
+    """What it exports, as it is and after it was saved and loaded."""
+    solution.save(folder / "saved.npz")
+    for each in (solution, gf.load(folder / "saved.npz")):
+        each.export(folder / "a.npz")
+        with np.load(folder / "a.npz") as table:
+            yield str(table["equation"])
+
+
+def test_the_equation_is_burgers_only_if_the_flux_is(solution, tmp_path):
+    assert set(equations_of(solution, tmp_path)) == {"u_t + u u_x = nu u_xx + source"}
+    cubic = gf.ConservationLaw(lambda u: u**3 / 3, lambda u: u**2, 0.1, np.sin)
+    on_a_space = gf.solve(cubic, [0.1], space=gf.Space([0, 0.5, 1]), dt=0.1)
+    assert set(equations_of(on_a_space, tmp_path)) == {"u_t + flux(u)_x = nu u_xx + source"}
+    with pytest.raises(gf.InputError):  # export relies on this: what the automatic solver returns has Burgers' flux
+        gf.solve(cubic, [0.1])
+
+
 def test_a_saved_solution_is_a_table_too(solution, tmp_path):
     solution.save(tmp_path / "saved")
     grid = gf.read_grid(tmp_path / "saved")
