@@ -93,6 +93,8 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 @contextmanager
 def saving(path: Path) -> Iterator[IO[bytes]]:
     """`replacing`, with a failure put in words for the user."""
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise InputError(f"path '{path}' is write-protected: name another file, or make that one writable")
     try:
         with replacing(path) as file:
             yield file

@@ -2,6 +2,8 @@
 
 import os
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,6 +33,30 @@ def test_saving_keeps_the_permissions_and_a_link(tmp_path):
     gf.load(DATA / "format1_fixed.npz").save(link)
     assert link.is_symlink() and target.stat().st_mode & 0o777 == 0o600
     assert gf.load(target).times.tolist() == [0, 0.2, 0.5]
+
+
+@pytest.fixture
+def folder_of_a_user():
+    """Permissions do not bind root, so it acts as nobody while a test writes here."""
+    is_root = sys.platform != "win32" and os.getuid() == 0
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o777)
+        yield Path(folder), (lambda: os.setresuid(65534, 65534, 0)) if is_root else (lambda: None)
+        if is_root:
+            os.setresuid(0, 0, 0)
+
+
+@pytest.mark.parametrize("method", ["save", "export"])
+def test_a_write_protected_file_is_refused(method, folder_of_a_user, tmp_path):
+    write, (folder, give_up_root) = getattr(gf.load(DATA / "format1_fixed.npz"), method), folder_of_a_user
+    write(tmp_path / "run.npz")  # this imports what writing needs
+    give_up_root()
+    write(path := folder / "run.npz")
+    path.write_bytes(b"old")
+    path.chmod(0o444)
+    with pytest.raises(gf.InputError, match="write-protected"):
+        write(path)
+    assert [each.read_bytes() for each in folder.iterdir()] == [b"old"]
 
 
 @pytest.mark.parametrize("name", ["newdir/", "newdir/.", "", "missing/run.npz"])
