@@ -14,7 +14,7 @@ from .numerics.arrays import Array
 MAX_ELEMENTS = 2_000_000
 MAX_DEGREE = 24
 MAX_TENSOR_ENTRIES = 100_000_000  # the sum over the elements of (shape functions on it)**3: 0.8 GB
-MAX_BAND_ENTRIES = 40_000_000  # unknowns x diagonals. A step holds about ten such matrices: 3 GB
+MAX_RUN_BYTES = 4_000_000_000  # about what the steps on a space of the user's may take
 MAX_STEPS = 100_000_000
 MAX_STORED_VALUES = 250_000_000  # times x unknowns: 2 GB
 MAX_GRID_VALUES = 100_000_000  # in an array that `read_grid` reads: 0.8 GB
@@ -35,6 +35,15 @@ def number(value: Any, name: str) -> float:
 def count(values: Any) -> int:
     """How many values there are, found without copying them."""
     return len(values) if isinstance(values, Sized) and getattr(values, "shape", None) != () else 1
+
+
+def check_memory(needed: float) -> None:
+    """Refuse a space whose steps would take so many bytes."""
+    if needed > MAX_RUN_BYTES:
+        raise InputError(
+            f"space needs about {needed / 1e9:.3g} GB, and the limit is {MAX_RUN_BYTES / 1e9:g}: "
+            "use fewer nodes or enrichments, a lower degree, or fewer initial samples"
+        )
 
 
 def positive(value: Any, name: str) -> float:

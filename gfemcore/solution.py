@@ -118,9 +118,10 @@ class Solution(Field):
             ...     print(plain["t"], plain["u"].shape == (2, len(plain["x"])))
             [0.5 1. ] True
         """
-        from .files import saved
+        from .files import replacing, saved
 
-        saved.save(self, path)
+        with replacing.saving(replacing.file_path(path)) as file:
+            saved.write(self, file)
 
     def export(self, path: str | os.PathLike[str], x: Any = None) -> None:
         """Write the table u[time, point] for other programs, and for `read_grid`.

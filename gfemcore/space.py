@@ -110,26 +110,14 @@ class Space:
         profile = profile._defined_on(self.nodes[support[0]], self.nodes[support[-1]])
         return Placement(profile, enriched, places, support, self.stable and not step_on_node)
 
-    def gauss_count(self, factors: int) -> int:
-        """How many Gauss points are enough on any panel for a product of so many shape functions."""
-        return int(self._gauss_counts(factors).max())
-
-    def _gauss_counts(self, factors: int) -> Indices:
-        """The same for the panels of each element."""
+    def gauss_counts(self, factors: int) -> Indices:
+        """How many Gauss points are enough on the panels of each element, for a product of so many shape functions."""
         return factors * self.degrees // 2 + (GAUSS_POINTS if self.enrichments else 1)
 
     def _quadrature(self, factors: int, cuts: Any = (), extra_points: int = 0) -> tuple[Array, Array]:
         """Points and weights for such products; and for those with a function that is smooth between the `cuts`."""
         edges = np.union1d(self.panels, cuts)
-        return gauss(edges, self._gauss_counts(factors)[locate(self.nodes, edges[:-1])] + extra_points)
-
-    def shapes(self, x: Array) -> tuple[Indices, Array, Array]:
-        """The element of each x, and the values and slopes there of its shape functions, padded with zeros."""
-        element = locate(self.nodes, x)
-        used = np.arange(self.sizes.max()) < self.sizes[element, None]
-        value, slope = np.zeros((2, *used.shape))
-        value[used], slope[used] = (matrix.data for matrix in self.matrices(x))
-        return element, value, slope
+        return gauss(edges, self.gauss_counts(factors)[locate(self.nodes, edges[:-1])] + extra_points)
 
     def matrices(self, x: Any) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The sparse matrices that take coefficients to the values and to the slopes at some points.

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -88,6 +90,13 @@ def test_a_time_that_is_not_stored_is_refused_whatever_the_others_are(start, tim
             one(0.5, asked)
 
 
+def forgiving_box(x):
+    try:
+        return math.ceil(math.sqrt(0.15**2 - (x - 0.45) ** 2))
+    except Exception:  # which also hides that x is an array
+        return 0.0
+
+
 @pytest.mark.parametrize(
     "box",
     [
@@ -95,6 +104,7 @@ def test_a_time_that_is_not_stored_is_refused_whatever_the_others_are(start, tim
         lambda x: float(np.max(np.abs(x - 0.45)) < 0.15),
         lambda x: 0.0 if np.any(x <= 0.3) or np.any(x >= 0.6) else 1.0,
         lambda x: np.prod([x > 0.3, x < 0.6]),
+        forgiving_box,
     ],
 )
 def test_a_scalar_function_that_gives_one_number_for_an_array_is_no_constant(box):

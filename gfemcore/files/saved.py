@@ -15,15 +15,10 @@ from gfemcore.solution import Solution, Summary, points_for_file
 from .archive import Archive
 from .migration import Header, UnknownProfileError, migrated
 from .parts import PARTS
-from .replacing import file_path, saving
+from .replacing import file_path
 
 SIGNATURE, VERSION = "gfemcore solution", 6
 SIGNATURE_BYTES = 1000  # more than the array that holds it can need
-
-
-def save(solution: Solution, path: Any) -> None:
-    with saving(file_path(path)) as file:
-        write(solution, file)
 
 
 def write(solution: Solution, file: IO[bytes]) -> None:

@@ -44,7 +44,7 @@ class Basis:
 
     def __init__(self, space: Space, periodic: bool) -> None:
         self.space, self.periodic, self.panels = space, periodic, space.panels
-        self.gauss_counts = space._gauss_counts(3)
+        self.gauss_counts = space.gauss_counts(3)
         self.jumps = [profile.at for profile in space.enrichments if isinstance(profile, Heaviside)]
         self.dofs = space.dofs - periodic
         self.unknown = np.arange(space.dofs)  # that belongs to each of the space's functions

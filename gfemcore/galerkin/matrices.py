@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gfemcore.arguments import MAX_BAND_ENTRIES
+from gfemcore.arguments import check_memory
 from gfemcore.enrichment import SLIVER
-from gfemcore.errors import InputError
 from gfemcore.numerics import band
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.band import Band
@@ -50,11 +49,7 @@ class Matrices:
             sparse.csr_array((entries, *places), phi.shape) for entries in (phi.data, phi_x.data, by_parts)
         )
         self._width = band.width_of(self.phi)
-        if basis.dofs * (2 * self._width + 1) > MAX_BAND_ENTRIES:
-            raise InputError(
-                f"the space needs band matrices of over {MAX_BAND_ENTRIES:,} entries: use fewer nodes, or fewer "
-                "functions on the element that has the most"
-            )
+        check_memory(80 * basis.dofs * (2 * self._width + 1) + 100 * phi.nnz)  # a step holds about ten band matrices
 
     def load(self, values: Array) -> Array:
         """int phi v, for a function v with these values at the points."""

@@ -43,7 +43,7 @@ class FiniteElementSolution(Solution):
         space = self.snapshot(t).space
         if space not in self._rules:
             edges = np.union1d(self._wrapped(space.panels, self.domain[0]), self.domain)
-            self._rules[space] = edges, space.gauss_count(2)
+            self._rules[space] = edges, int(space.gauss_counts(2).max())
         return self._rules[space]
 
     def _wrapped(self, x: Array, start: float) -> Array:

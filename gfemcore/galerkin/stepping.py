@@ -8,11 +8,11 @@ import numpy as np
 
 from gfemcore.arguments import MAX_STEPS, positive
 from gfemcore.errors import ConvergenceError, InputError, StabilityWarning
-from gfemcore.numerics.arrays import Array
+from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.problem import Burgers, Problem, only_burgers
 from gfemcore.solution import Solution
 from gfemcore.solver import Options, Report, Solver
-from gfemcore.space import Snapshot
+from gfemcore.space import Snapshot, Space
 
 from . import jumps
 from .bounds import BoundsWatch
@@ -77,6 +77,11 @@ class Run(Solver):
             for at in jumps.interior_heavisides(self.problem, self._snapshots[t].space) if self.time > 0 else ():
                 jumps.check_standing(self.problem, self._solution(), at, t)
         return self._solution()
+
+    def table_size(self, space: Space, gauss_counts: Indices) -> float:
+        """About how many values of shape functions the quadrature takes. The memory of a run grows in step with it."""
+        panels = np.diff(space.panels.searchsorted(space.nodes) + self.initial.edges.searchsorted(space.nodes))
+        return float(panels @ ((gauss_counts + 4) * space.sizes))  # the data get some points more
 
     def equal_steps(self, target: float, most: int) -> Iterator[tuple[Array, float, float]]:
         """The steps up to `target`, in runs of at `most` so many: each run's times, its step, and its theta."""

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from gfemcore.arguments import reals
+from gfemcore.arguments import check_memory, reals
 from gfemcore.errors import InputError, caused_by_user
 from gfemcore.fields.field import points_in
 from gfemcore.galerkin import jumps
@@ -16,7 +16,7 @@ from gfemcore.problem import Burgers, Problem, check_span, wrapped
 from gfemcore.solver import GUESSED_DOFS, Options
 from gfemcore.space import Space
 
-from .stepping import GeneralRun
+from .stepping import BYTES_PER_VALUE, GeneralRun
 from .tabulated import tabulated
 
 Reader = Callable[[Array], tuple[Array, Array]]  # u and u_x at any points
@@ -59,7 +59,7 @@ class ChosenRun(GeneralRun):
         super().__init__(problem, times, options, space.dofs if isinstance(space, Space) else GUESSED_DOFS)
         self._last: tuple[Space, Basis] | None = None
         slope = self.initial.derivative()
-        self.begin(self.projected(self._basis(0.0, lambda x: (problem.initial_values(x), slope(x)))))
+        self.begin(self._basis(0.0, lambda x: (problem.initial_values(x), slope(x))))
 
     def advance(self, target: float) -> Iterator[None]:
         for grid, _, theta in self.equal_steps(target, most=1):
@@ -83,6 +83,7 @@ class ChosenRun(GeneralRun):
             check_span(problem, chosen.nodes, f"the space for t = {t:g}")
             jumps.interior_heavisides(problem, chosen)  # which refuses them if nu > 0
             space = wrapped_around(chosen) if problem.periodic else chosen
+            check_memory(BYTES_PER_VALUE * self.table_size(space, space.gauss_counts(3)))
             # A user's enrichment may be made from the last state, and that from the one before; or it may have changed
             # by the time that it is read again. Its series do neither.
             space = tabulated(space) if callable(self._space) else space

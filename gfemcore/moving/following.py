@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gfemcore.arguments import check_memory
 from gfemcore.errors import InputError, StabilityWarning
 from gfemcore.galerkin import jumps
 from gfemcore.galerkin.crank_nicolson import StepFailure
@@ -22,7 +23,7 @@ from .frame import Frame, longest_step
 from .front_basis import FrontBasis, for_fronts, for_walls
 from .fronts import find
 from .resolution import ResolutionWatch
-from .stepping import GeneralRun, Step
+from .stepping import BYTES_PER_VALUE, GeneralRun, Step
 from .tracking import FOR_A_SHOCK, Tracker
 
 CHANGE = 0.03  # that a step aims at, as a share of the range of u, and as seen by one who moves with the fronts
@@ -70,6 +71,7 @@ class FollowingRun(GeneralRun):
         self.polynomials: Space = options.space.polynomials
         check_span(problem, self.polynomials.nodes, "space")
         super().__init__(problem, times, options, self.polynomials.dofs)
+        check_memory(BYTES_PER_VALUE * self.table_size(self.polynomials, FrontBasis(self.polynomials).gauss_counts))
         self.tracker = Tracker(problem, self.polynomials)
         self.forcing = Forcing(problem, self.polynomials.nodes, self.final_time, self.dt)
         self._step = self.dt  # the length that the next one should have
@@ -86,7 +88,7 @@ class FollowingRun(GeneralRun):
         self._least_scale, self._size_of_data = effect / 100, max(effect, np.abs(u).max())
         self._restart(0.0, *jumps.within(problem, self.initial))
         self.tracker.record(problem.start)
-        self.begin(self.projected(self._basis(self.tracker.fronts.center)))
+        self.begin(self._basis(self.tracker.fronts.center))
         self.resolution = ResolutionWatch(self.tracker, self.level)
 
     def advance(self, target: float) -> Iterator[None]:

@@ -1,5 +1,7 @@
 """What the source and the boundary values ask of a run that chooses its own steps."""
 
+from functools import partial
+
 import numpy as np
 
 from gfemcore.galerkin import forcing
@@ -14,15 +16,12 @@ class Forcing:
 
     def __init__(self, problem: Problem, nodes: Array, final_time: float, dt: float) -> None:
         self.problem, self._nodes, self._long_step = problem, nodes, min(dt, final_time)
-        histories = []
-        if callable(problem.source) and final_time > 0:
-            histories.append(forcing.in_time(problem, final_time, points=128, tol=1e-6))
-        for side in np.flatnonzero([callable(data) and final_time > 0 for data in problem.boundary_data]).tolist():
-
-            def value(t: Array, side: int = side) -> Array:
-                return problem.boundary_values(t.ravel())[:, side].reshape(t.shape)
-
-            histories.append(approximate(value, (0, final_time), 1e-6, limit=1000, seek_jumps=True))
+        in_time = forcing.in_time(problem, final_time, points=128, tol=1e-6)
+        histories = [in_time] if in_time else []
+        for weights, data in zip(np.eye(2), problem.boundary_data):
+            if callable(data) and final_time:
+                value = partial(forcing.on_boundaries, problem, weights)
+                histories.append(approximate(value, (0, final_time), 1e-6, limit=1000, seek_jumps=True))
         self.jumps = sorted(each.edges[[k, k + 1]].tolist() for each in histories for k in np.flatnonzero(each.jumps()))
         self._edges = [each.edges for each in histories]
 

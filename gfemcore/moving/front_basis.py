@@ -5,6 +5,7 @@ the stable GFEM's shape functions. It vanishes on every node, so it can end at a
 where E has become straight, and that keeps the matrices banded.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,7 +108,7 @@ class _Added:
 class FrontBasis:
     """The `Functions` of a space of `polynomials`, and of these profiles."""
 
-    def __init__(self, polynomials: Space, periodic: bool, all_profiles: list[Profiles]) -> None:
+    def __init__(self, polynomials: Space, periodic: bool = False, all_profiles: Sequence[Profiles] = ()) -> None:
         self.polynomials, nodes = polynomials, polynomials.nodes
         self.jumps: list[float] = []
         self.gauss_counts = 3 * polynomials.degrees // 2 + 5

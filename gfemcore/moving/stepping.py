@@ -25,6 +25,8 @@ from gfemcore.space import Snapshot
 
 from .frame import Frame
 
+BYTES_PER_VALUE = 300  # that a step takes for each value of `Run.table_size`, as measured
+
 
 @dataclass(frozen=True)
 class Level:
@@ -73,14 +75,12 @@ class GeneralRun(Run):
         super().__init__(problem, times, options, dofs)
         self._source = None if problem.source is None else SourcePanels(problem, self.final_time)
 
-    def projected(self, basis: Functions) -> Level:
-        """The initial data in this basis."""
+    def begin(self, basis: Functions) -> None:
+        """Project the initial data on this basis."""
         matrices = Matrices(self.problem, basis, self.initial.edges, extra_points=8)
-        return Level(0.0, matrices, crank_nicolson.projection(matrices, self.problem.initial_values(matrices.x)))
-
-    def begin(self, level: Level) -> None:
-        self.level, self.dofs = level, level.matrices.basis.dofs
-        self.watch = BoundsWatch(self.problem, self.problem.initial_values(level.matrices.x[1:-1]))
+        values = self.problem.initial_values(matrices.x)
+        self.level, self.dofs = Level(0.0, matrices, crank_nicolson.projection(matrices, values)), basis.dofs
+        self.watch = BoundsWatch(self.problem, values[1:-1])
 
     def attempt(
         self, basis: Functions, time: float, theta: float, frame: Frame | None = None, tol: float = NEWTON_TOL

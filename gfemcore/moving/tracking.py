@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfemcore.numerics.arrays import TINY, Array, Indices
+from gfemcore.numerics.arrays import TINY, Array, Indices, grouped
 from gfemcore.numerics.searching import locate
 from gfemcore.problem import Problem, shorter_way, wrapped
 from gfemcore.space import Space
@@ -66,8 +66,7 @@ class Tracker:
     def paths(self) -> list[Array]:
         """For each front so far, its rows (t, x, rho)."""
         rows = np.concatenate(self._rows)
-        rows = rows[np.argsort(rows[:, 0], kind="stable")]
-        return np.split(rows[:, 1:], np.flatnonzero(np.diff(rows[:, 0])) + 1) if len(rows) else []
+        return grouped(rows[:, 0], rows[:, 1:])
 
     def _with_history(self, found: Fronts, dt: float) -> Fronts:
         """Each present front hands on its path and its drift to the nearest of its sign, if that is near."""

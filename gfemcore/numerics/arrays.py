@@ -25,3 +25,9 @@ def consecutive(firsts: Indices, lengths: Indices) -> Indices:
     numbers = np.repeat(firsts - (ends - lengths), lengths)
     numbers += np.arange(len(numbers))
     return numbers
+
+
+def grouped(numbers: Array, rows: Array) -> list[Array]:
+    """The rows that have each of the numbers, in their order. That is how the paths of fronts are sorted out."""
+    order = np.argsort(numbers, kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(numbers[order])) + 1) if len(rows) else []

@@ -7,14 +7,14 @@ solve only slows Newton's method, which forms each residual anew. An unknown who
 zero.
 
 A matrix is one flat array. For each i in turn it holds row i left of the diagonal, column i above the diagonal,
-and then (i, i).
+and then (i, i). If it is tridiagonal, that lies at d = 3 i; (i, i - 1) lies at d - 2, and (i - 1, i) at d - 1.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import ONE, Array, Indices, Positions
+from .arrays import ONE, TWO, Array, Indices, Positions
 from .compiled import compiled, leaf
 
 
@@ -54,9 +54,45 @@ def layout_of(rows: Indices, columns: Indices) -> tuple[Skyline, Indices]:
 @leaf
 def multiply(layout: Skyline, a: Array, x: Array, out: Array) -> None:
     """out = A x."""
+    if layout.tridiagonal:
+        _multiply_tridiagonal(a, x, out)
+        return
     out[:] = 0.0
     for p in range(len(a)):
         out[layout.rows[p]] += a[p] * x[layout.columns[p]]
+
+
+@leaf
+def _multiply_tridiagonal(a: Array, x: Array, out: Array) -> None:
+    """out = A x, for two or more unknowns."""
+    n = len(x)
+    out[0] = a[0] * x[0] + a[2] * x[1]
+    for i in range(ONE, np.uint64(n - 1)):
+        d = i + i + i
+        left, right = a[d - TWO], a[d + TWO]
+        out[i] = left * x[i - ONE] + a[d] * x[i] + right * x[i + ONE]
+    last = 3 * (n - 1)
+    out[n - 1] = a[last - 2] * x[n - 2] + a[last] * x[n - 1]
+
+
+@leaf
+def solve_tridiagonal(a: Array, b: Array, x: Array) -> None:
+    """Set x to the solution of A x = b, by Thomas's algorithm. A's diagonal becomes the pivots' reciprocals."""
+    n = np.uint64(len(b))
+    a[0] = reciprocal = 1 / a[0]
+    x[0] = value = b[0]
+    for i in range(ONE, n):  # eliminate downwards
+        d = i + i + i
+        left, above = a[d - TWO], a[d - ONE]
+        value = b[i] - left * reciprocal * value
+        reciprocal = 1 / (a[d] - left * above * reciprocal)
+        a[d], x[i] = reciprocal, value
+    x[n - ONE] = value = value * reciprocal
+    for back in range(ONE, n):  # substitute upwards
+        i = n - ONE - back
+        d = i + i + i
+        right = a[d + TWO]
+        x[i] = value = x[i] * a[d] - right * a[d] * value
 
 
 @compiled

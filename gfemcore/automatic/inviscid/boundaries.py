@@ -10,6 +10,7 @@ outside the domain. So steps shrink towards each moment at which that could happ
 
 import numpy as np
 
+from gfemcore.galerkin.forcing import on_boundaries
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise, lobatto
@@ -30,7 +31,7 @@ class Boundary:
         self.is_free, self._accuracy = not problem.dirichlet[side], accuracy
 
         def given(t: Array) -> Array:
-            return np.maximum(self.inward * problem.boundary_values(t.ravel())[:, side], 0).reshape(t.shape)
+            return np.maximum(on_boundaries(problem, self.inward * np.eye(2)[side], t), 0)
 
         if callable(problem.boundary_data[side]) and duration:
             speeds = chebyshev.approximate(given, (0, duration), accuracy, seek_jumps=True)

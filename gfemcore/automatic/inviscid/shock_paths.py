@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfemcore.numerics.arrays import Array, Indices
+from gfemcore.numerics.arrays import Array, Indices, grouped
 
 from .arcs import Graph
 from .integration import StepTooLongError
@@ -85,8 +85,7 @@ class Paths:
         """The path of each shock, as rows (t, x, 0)."""
         rows = np.hstack([np.broadcast_arrays(seen.t, seen.x, 0.0, numbers) for seen, numbers in self._seen]).T
         rows = rows[rows[:, 0] <= until]
-        numbers = rows[:, 3].astype(int)
-        return np.split(rows[np.argsort(numbers, kind="stable"), :3], np.cumsum(np.bincount(numbers)))[:-1]
+        return grouped(rows[:, 3], rows[:, :3])
 
 
 def _successors(early: DetectedShocks, late: DetectedShocks, around: float) -> Indices:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfemcore.galerkin import forcing as sampling
+from gfemcore.galerkin import forcing
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array, Flags
 from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, NOISE, Piecewise, lobatto, unit_coordinate
@@ -44,8 +44,7 @@ class SourceHistory:
 
     def __init__(self, problem: Burgers, final_time: float) -> None:
         self.breaks, self._impulse = np.array([0.0, final_time]), np.zeros(2)
-        if callable(problem.source) and final_time:
-            mean = sampling.in_time(problem, final_time, points=2000, tol=NOISE)
+        if mean := forcing.in_time(problem, final_time, points=2000, tol=NOISE):
             self.breaks = mean.edges
             self._impulse = np.append(0, np.cumsum(np.diff(mean.edges) * np.abs(mean.samples()).min(axis=1)))
 

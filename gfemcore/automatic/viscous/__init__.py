@@ -3,7 +3,7 @@
 From the outside in:
 
 ===================  ===========================================================================================
-driver, comparison   global error control: runs at ever tighter local tolerances, until two agree
+driver               global error control: runs at ever tighter local tolerances, until two agree
 sensitivity          condition estimation: perturbed data show whether the problem amplifies small errors
 stepping, step_size  one run, and its step-size controller. Each step goes through the next five rows
 adapt                a new mesh: `fronts` detects shocks, `layers` enriches them, `remesh` splits and merges
@@ -16,7 +16,8 @@ meshes, piecewise    the solution on a mesh; and as Legendre series, between one
 local_tolerance      error equidistribution; `projection` finds the least degree that keeps to an element's bound
 forcing, loads       breakpoints of the source and the boundary data; the source's load vector
 inflow               Petrov-Galerkin test functions where the flow enters through a Neumann or Robin boundary
-task, setting        what all runs share; the part of it that compiled code sees
+task                 what all runs share, and the part of it that compiled code sees
+block_skyline        the LU factors of the Jacobian; `legendre` sums series in compiled loops
 history, solution    what a run keeps; the result. `spaces` writes its meshes as the paper's `Space`
 ===================  ===========================================================================================
 

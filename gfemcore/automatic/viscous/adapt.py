@@ -15,7 +15,7 @@ from .meshes import MAX_FUNCTIONS, Mesh, empty_mesh, first_elements
 from .piecewise import Curve, at, tiled
 from .reference_elements import Shapes
 from .remesh import Proposal, remesh
-from .setting import Setting
+from .task import Setting
 
 
 class TrackedMesh(NamedTuple):

@@ -22,15 +22,15 @@ from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import leaf
 from gfemcore.numerics.simd import Vector, add, broadcast, get, put
 
+from .block_skyline import UNIT, Blocks, block, clear, entry, times
 from .fronts import front_at
 from .loads import BY_LEFT_NODE, LOAD
 from .mesh_motion import NO_FRONT, Motion
 from .meshes import POLYNOMIAL, Mesh
 from .numbering import Numbering
-from .numerics.block_skyline import UNIT, Blocks, block, clear, entry, times
 from .radau import RATES_BLOCK, STAGE_TIMES_VECTOR, STAGES
 from .reference_elements import Forms
-from .setting import Setting
+from .task import Setting
 
 
 class Step(NamedTuple):

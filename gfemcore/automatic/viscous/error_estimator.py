@@ -10,15 +10,15 @@ from gfemcore.numerics.arrays import TINY, Array, Indices
 from gfemcore.numerics.compiled import compiled, leaf
 from gfemcore.numerics.simd import Vector, broadcast, get
 
+from .block_skyline import UNIT
 from .equations import Step, Work, rate
 from .fronts import front_at
 from .loads import Loads
 from .local_tolerance import LocalTolerance, allowed_in_dense_output, allowed_in_space, allowed_in_time
 from .meshes import MAX_FUNCTIONS, Mesh, Meshes, empty_mesh, mesh_at
-from .numerics.block_skyline import UNIT
 from .radau import LAST_STAGE, STAGE_TIMES, STAGES, TO_TIME_SERIES, as_vectors
 from .reference_elements import Shapes
-from .setting import Setting
+from .task import Setting
 
 # Two rows, which take the changes at the stages to the Legendre coefficients in time of degree STAGES - 2 and STAGES.
 _LAST_MODES = as_vectors(TO_TIME_SERIES[[-3, -1]])

@@ -8,12 +8,12 @@ import numpy as np
 from gfemcore.galerkin import forcing
 from gfemcore.numerics import chebyshev
 from gfemcore.numerics.arrays import Array
-from gfemcore.numerics.chebyshev import Piecewise
 from gfemcore.problem import Burgers
 
 from .radau import STAGES, as_vectors
 
 DATA_TOL = 1e-11  # to which the boundary data are approximated, to find their corners
+_SIDES = np.array([1, math.e])  # odd weights, so that jumps on the two boundaries do not cancel
 _EVEN_SHARES = np.linspace(0, 1, STAGES)
 
 
@@ -25,9 +25,13 @@ class Forcing:
 
     def __init__(self, problem: Burgers, final_time: float, speed: float) -> None:
         """`speed` is about that of a front which might come in through a boundary."""
-        histories = _histories(problem, final_time) if final_time > 0 else []
+        of_source = forcing.in_time(problem, final_time, points=128, tol=1e-10)
+        histories = [of_source] if of_source else []
+        if any(map(callable, problem.boundary_data)) and final_time:
+            on_boundaries = partial(forcing.on_boundaries, problem, _SIDES)
+            histories.append(chebyshev.approximate(on_boundaries, (0, final_time), DATA_TOL))
         self.breaks = np.unique(np.concatenate([np.empty((0, 2)), *(h.corners() for h in histories)]), axis=0)
-        self.fixed_nodes = _fixed_nodes(problem, final_time) if histories and callable(problem.source) else np.empty(0)
+        self.fixed_nodes = _fixed_nodes(problem, final_time) if of_source else np.empty(0)
         edges = [final_time * np.arange(3.0), *(h.edges for h in histories), _pulses(problem, final_time, speed)]
         self._edges = np.unique(np.concatenate(edges))
         self.changes = bool(histories)  # whether any data are functions of t
@@ -90,11 +94,6 @@ def varying_slopes(problem: Burgers) -> list[bool]:
     return [callable(data) and not given for data, given in zip(problem.boundary_data, problem.dirichlet)]
 
 
-def _of_boundaries(problem: Burgers, t: Array) -> Array:
-    """A sum with odd weights, so that jumps on the two sides do not cancel."""
-    return (problem.boundary_values(t.ravel()) @ np.array([1, math.e])).reshape(t.shape)
-
-
 def _pulses(problem: Burgers, final_time: float, speed: float) -> Array:
     """Edges of short panels around each pulse in a slope that a boundary is given.
 
@@ -104,19 +103,9 @@ def _pulses(problem: Burgers, final_time: float, speed: float) -> Array:
     if not any(varying_slopes(problem)) or count < chebyshev.FIRST_EDGES:
         return np.empty(0)
     even = np.linspace(0, final_time, count + 1)
-    edges = chebyshev.approximate_on(partial(_of_boundaries, problem), even, DATA_TOL).edges
+    edges = chebyshev.approximate_on(partial(forcing.on_boundaries, problem, _SIDES), even, DATA_TOL).edges
     halved = np.diff(edges) < 0.75 * even[1]
     return np.append(edges[:-1][halved], edges[1:][halved])
-
-
-def _histories(problem: Burgers, final_time: float) -> list[Piecewise]:
-    """One function of t for the boundary data, and one for the source."""
-    histories = []
-    if any(map(callable, problem.boundary_data)):
-        histories.append(chebyshev.approximate(partial(_of_boundaries, problem), (0, final_time), DATA_TOL))
-    if callable(problem.source):
-        histories.append(forcing.in_time(problem, final_time, points=128, tol=1e-10))
-    return histories
 
 
 def _fixed_nodes(problem: Burgers, final_time: float) -> Array:

@@ -15,7 +15,7 @@ from gfemcore.numerics.searching import wrap
 
 from .meshes import LAYER_LENGTH
 from .piecewise import Curve, at
-from .setting import Setting, separation
+from .task import Setting, separation
 
 REACH = 2.0  # a front's centre is where u is the mean of its values this many widths to either side
 _PROBES = (1 - np.cos(np.pi * np.arange(7) / 7)) / 2  # the shares of each element at which to look for steep slopes

@@ -20,7 +20,7 @@ from gfemcore.numerics.quadrature import from_moments
 
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL, Mesh
 from .reference_elements import KINDS, LOAD_POINTS, Forms, reference
-from .setting import Setting
+from .task import Setting
 
 _TERMS = np.arange(len(LOAD_POINTS))
 _TO_WEIGHTS = from_moments(len(LOAD_POINTS))

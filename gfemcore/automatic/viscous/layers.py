@@ -15,7 +15,7 @@ from .meshes import LAYER_LENGTH, LEFT_LAYER, MAX_FUNCTIONS, RIGHT_LAYER
 from .piecewise import Curve, at
 from .projection import project
 from .reference_elements import Shapes
-from .setting import Setting
+from .task import Setting
 
 CLEARANCE = 1.2  # a layer element needs this many times its length, so that a polynomial one fits beyond it
 

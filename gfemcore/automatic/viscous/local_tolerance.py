@@ -12,7 +12,7 @@ from gfemcore.numerics.arrays import EPS, Array
 from gfemcore.numerics.compiled import leaf
 
 from .piecewise import Curve, norm_and_range
-from .setting import Setting
+from .task import Setting
 
 TIGHTENING = 4.0  # the ratio of the local tolerances in two runs that are compared
 LEAST_SIZE = 1e-140  # for u = 0; its square is still a normal number

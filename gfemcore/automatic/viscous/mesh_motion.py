@@ -22,11 +22,11 @@ from gfemcore.numerics.compiled import allocating, inner, leaf
 from .adapt import TrackedMesh
 from .fronts import front_at
 from .layers import CLEARANCE
+from .legendre import value_and_slope
 from .meshes import LAYER_LENGTH, LEFT_LAYER, RIGHT_LAYER, Mesh
-from .numerics.legendre import value_and_slope
 from .piecewise import Curve, distance, norm_and_range
 from .reference_elements import LAYER_TERMS, Shapes
-from .setting import Setting
+from .task import Setting
 
 NO_FRONT = -1
 SQUEEZE = 0.5  # the share of an element, or of the gap between two prescribed nodes, that may close in one step

@@ -9,6 +9,7 @@ from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import compiled, leaf
 from gfemcore.numerics.simd import LANES, add, broadcast, empty_vectors, get, put
 
+from . import block_skyline
 from .adapt import TrackedMesh
 from .equations import Step, Work, assemble, carry_nodes
 from .fronts import front_at
@@ -17,10 +18,9 @@ from .local_tolerance import LocalTolerance, allowed_in_space, noise
 from .mesh_motion import Motion
 from .meshes import MAX_FUNCTIONS
 from .numbering import empty_numbering, number_unknowns
-from .numerics import block_skyline
 from .radau import STAGE_TIMES_VECTOR, STAGES
 from .reference_elements import Forms, Shapes
-from .setting import Setting
+from .task import Setting
 
 GOING_ON, CONVERGED, GAVE_UP = range(3)
 _NO_LOADS = np.empty((0, 0, 0, LANES))

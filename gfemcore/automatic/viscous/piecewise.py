@@ -13,8 +13,8 @@ from gfemcore.numerics.quadrature import unit_gauss
 from gfemcore.numerics.searching import locate
 from gfemcore.numerics.simd import LANES, Vector, broadcast, get, sum_of
 
+from .legendre import series_at_points, value_and_slope
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL, Mesh
-from .numerics.legendre import series_at_points, value_and_slope
 from .reference_elements import LAYER_TERMS, Shapes
 
 _Z = 2 * unit_gauss(CHEBYSHEV_TERMS)[0] - 1

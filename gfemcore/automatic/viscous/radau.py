@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.simd import LANES
 
-from .numerics.block_skyline import BLOCK_SIZE
+from .block_skyline import BLOCK_SIZE
 
 # Five stages give order 9, which keeps steps long down to errors of 1e-9. The blocks are written out for that number.
 STAGES = BLOCK_SIZE

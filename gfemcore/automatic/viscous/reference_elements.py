@@ -15,8 +15,8 @@ from numpy.polynomial import legendre
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.quadrature import gauss, unit_gauss
 
+from .legendre import MAX_LEGENDRE_TERMS
 from .meshes import LAYER_DEGREE, MAX_FUNCTIONS, POLYNOMIAL, POWERS, RIGHT_LAYER, Meshes
-from .numerics.legendre import MAX_LEGENDRE_TERMS
 from .spaces import space_of
 
 KINDS = 3
@@ -65,17 +65,21 @@ def _reference(kind: int) -> Reference:
     """The tables of one kind, without their first index."""
     space, (numbers,) = space_of(np.array([0.0, 1.0]), np.array([kind]), np.array([MAX_FUNCTIONS]))
     x, weights = gauss(space.panels, 2 * MAX_FUNCTIONS)
-    _, value, slope = space.shapes(x)
+
+    def table(order: int, points: Array) -> Array:
+        return space.matrices(points)[order].toarray()[:, numbers]
+
+    value, slope = table(0, x), table(1, x)
     to_gfem = np.eye(MAX_FUNCTIONS)[_order(kind)]
     if kind != POLYNOMIAL:  # make the slopes of the modes orthonormal, as those of the bubbles are
-        triangle = np.linalg.qr(np.sqrt(weights)[:, None] * (slope[:, numbers] @ to_gfem[2:].T)).R
+        triangle = np.linalg.qr(np.sqrt(weights)[:, None] * (slope @ to_gfem[2:].T)).R
         to_gfem[2:] = np.tril(np.linalg.inv(triangle.T)) @ to_gfem[2:]
-    value, slope = value[:, numbers] @ to_gfem.T, slope[:, numbers] @ to_gfem.T
-    load = to_gfem @ space.shapes(LOAD_POINTS)[1][:, numbers].T * LOAD_WEIGHTS
+    value, slope = value @ to_gfem.T, slope @ to_gfem.T
+    load = to_gfem @ table(0, LOAD_POINTS).T * LOAD_WEIGHTS
     half = np.einsum("q,qi,qj,qk->ijk", weights, value, value, slope)
     forms = Forms(value.T * weights @ value, slope.T * weights @ slope, half + half.swapaxes(1, 2), load)
     _make_conservative(forms)
-    series, dual = _legendre_series(kind, to_gfem @ space.shapes(unit_gauss(LAYER_TERMS)[0])[2][:, numbers].T)
+    series, dual = _legendre_series(kind, to_gfem @ table(1, unit_gauss(LAYER_TERMS)[0]).T)
     return Reference(Shapes(series, dual, np.abs(value).max(axis=0)), forms, to_gfem)
 
 

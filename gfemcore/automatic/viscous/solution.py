@@ -12,8 +12,8 @@ from gfemcore.numerics.simd import LANES, get
 from gfemcore.solution import Summary
 from gfemcore.space import Snapshot
 
+from .legendre import series_at_points
 from .meshes import LAYER_DEGREE, LAYER_LENGTH, MAX_FUNCTIONS, POLYNOMIAL, POWERS, RIGHT_LAYER, Mesh, Meshes, mesh_at
-from .numerics.legendre import series_at_points
 from .spaces import snapshot_of
 
 

@@ -1,26 +1,17 @@
-"""Products and solves with matrices in skyline storage, each by the quickest way that its matrix allows."""
+"""Solving with a matrix in skyline storage: by Algorithm 1, or by a quicker way if the matrix allows one."""
 
 from gfemcore.galerkin.scheme import CRITERION, MAX_CORRECTIONS, PERTURBATION
-from gfemcore.numerics import skyline, tridiagonal
+from gfemcore.numerics import skyline
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import compiled, leaf
 from gfemcore.numerics.skyline import Skyline
-
-
-@leaf
-def multiply(layout: Skyline, a: Array, x: Array, out: Array) -> None:
-    """out = A x."""
-    if layout.tridiagonal:
-        tridiagonal.multiply(a, x, out)
-    else:
-        skyline.multiply(layout, a, x, out)
 
 
 @compiled
 def solve(layout: Skyline, a: Array, b: Array, x: Array, may_be_singular: bool, scratch: Array) -> None:
     """Set x to a solution of A x = b. A is overwritten, and `scratch` has three rows as long as b."""
     if layout.tridiagonal and not may_be_singular:
-        tridiagonal.solve(a, b, x)
+        skyline.solve_tridiagonal(a, b, x)
         return
     # Adding epsilon_1 to the diagonal of Algorithm 1's scaled matrix is adding this shift to that of A.
     shift = scratch[0]

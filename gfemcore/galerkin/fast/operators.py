@@ -11,10 +11,17 @@ from scipy import sparse
 
 from gfemcore.galerkin.basis import Basis
 from gfemcore.numerics import skyline
-from gfemcore.numerics.arrays import ONE, TWO, Array, Positions, consecutive
-from gfemcore.numerics.compiled import leaf
+from gfemcore.numerics.arrays import ONE, TWO, Array, Indices, Positions, consecutive
+from gfemcore.numerics.compiled import compiled, leaf
+from gfemcore.numerics.searching import locate
 
-from .element_integrals import integrate
+
+class ElementIntegrals(NamedTuple):
+    """For each element, flattened and laid end to end. The indices count the element's own functions."""
+
+    mass: Array  # [i, j]: phi_i phi_j
+    stiffness: Array  # [i, j]: phi_i' phi_j', without the viscosity
+    advection: Array  # [i, j, k]: phi_i (phi_j phi_k)', the derivative of phi_i u u_x by c_j, per unit c_k
 
 
 class Advection(NamedTuple):
@@ -33,7 +40,7 @@ class Operators:
 
     def __init__(self, basis: Basis) -> None:
         space = basis.space
-        integrals = integrate(basis)
+        integrals = _integrate(basis)
 
         # Each pair (i, j) of functions on an element adds to one stored entry.
         size, first = np.repeat([space.sizes, space.first[:-1]], space.sizes**2, axis=1)
@@ -59,6 +66,44 @@ class Operators:
         )
 
 
+def _integrate(basis: Basis) -> ElementIntegrals:
+    """Sum the basis's quadrature rule."""
+    sizes, element = basis.space.sizes, locate(basis.space.nodes, basis.x)
+    matrix_starts, tensor_starts = (np.concatenate([[0], np.cumsum(sizes**power)]) for power in (2, 3))
+    integrals = ElementIntegrals(np.zeros(matrix_starts[-1]), np.zeros(matrix_starts[-1]), np.zeros(tensor_starts[-1]))
+    tables = basis.value.data, basis.slope.data
+    _accumulate(sizes, matrix_starts, tensor_starts, element, basis.weights, *tables, integrals)
+    return integrals
+
+
+@compiled
+def _accumulate(
+    sizes: Indices,
+    matrix_starts: Indices,
+    tensor_starts: Indices,
+    element: Indices,
+    weights: Array,
+    value: Array,
+    slope: Array,
+    integrals: ElementIntegrals,
+) -> None:
+    mass, stiffness, advection = integrals
+    row = 0  # where the tables hold the functions at point q
+    for q in range(len(weights)):
+        e = element[q]
+        n = sizes[e]
+        phi, phi_x = value[row : row + n], slope[row : row + n]
+        row += n
+        for i in range(n):
+            test = weights[q] * phi[i]
+            for j in range(n):
+                mass[matrix_starts[e] + i * n + j] += test * phi[j]
+                stiffness[matrix_starts[e] + i * n + j] += weights[q] * phi_x[i] * phi_x[j]
+                start = tensor_starts[e] + (i * n + j) * n
+                for k in range(n):
+                    advection[start + k] += test * (phi[j] * phi_x[k] + phi_x[j] * phi[k])
+
+
 @leaf
 def linearise(linear: Array, weight: float, advection: Advection, c: Array, system: Array, jacobian: Array) -> None:
     """For the terms `linear` c + `weight` A(c) c, fill in two matrices.
@@ -81,7 +126,7 @@ def linearise(linear: Array, weight: float, advection: Advection, c: Array, syst
 def _linearise_tridiagonal(
     linear: Array, weight: float, tensor: Array, c: Array, system: Array, jacobian: Array
 ) -> None:
-    """`linearise` for plain linear elements, in the storage that numerics/tridiagonal.py describes."""
+    """`linearise` for plain linear elements, in the storage that numerics/skyline.py describes."""
     # The letters say which of an element's hats, left or right, stands at each index [i, j, k] of the tensor.
     lll, llr, lrl, lrr, rll, rlr, rrl, rrr = tensor
     from_left = 0.0  # the last element's share in the diagonal entry of this element's left node

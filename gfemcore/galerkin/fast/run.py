@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gfemcore.arguments import check_memory
 from gfemcore.errors import StabilityWarning
 from gfemcore.galerkin import jumps
 from gfemcore.galerkin.basis import Basis
@@ -32,6 +33,8 @@ class FastRun(Run):
         super().__init__(problem, times, options, options.space.dofs)
         space = wrapped_around(options.space) if problem.periodic else options.space
         jumps.interior_heavisides(problem, space)  # which refuses them if nu > 0
+        tensor_entries = int((space.sizes**3).sum())
+        check_memory(150 * self.table_size(space, space.gauss_counts(3)) + 24 * tensor_entries)  # as measured
         self.basis = Basis(space, problem.periodic)
         self.dofs = self.basis.dofs
         x, rule = self.basis.load_rule(self.initial.edges, extra_points=8)
@@ -43,7 +46,7 @@ class FastRun(Run):
 
             self._source = SourceLoads(problem, self.basis, self.final_time)
         # A compiled call cannot be interrupted. So it does some hundredths of a second's work, in tensor entries.
-        self._steps_per_call = max(1, int(2e7 // ((space.sizes**3).sum() + 4000)))
+        self._steps_per_call = max(1, int(2e7 // (tensor_entries + 4000)))
 
         # The watch sees u on the nodes, and at every third quadrature point of the elements on which it may be curved.
         self.watch = BoundsWatch(problem, values)

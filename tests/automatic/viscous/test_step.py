@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gfemcore as gf
+from gfemcore.automatic.viscous import block_skyline as blocks
 from gfemcore.automatic.viscous import equations, meshes, newton, radau
 from gfemcore.automatic.viscous.adapt import adapt
 from gfemcore.automatic.viscous.inflow import InflowForms
 from gfemcore.automatic.viscous.loads import Loads
 from gfemcore.automatic.viscous.local_tolerance import Goal, tolerance_for
 from gfemcore.automatic.viscous.mesh_motion import plan_motion
-from gfemcore.automatic.viscous.numerics import block_skyline as blocks
 from gfemcore.automatic.viscous.reference_elements import reference
 from gfemcore.automatic.viscous.task import task_of
 

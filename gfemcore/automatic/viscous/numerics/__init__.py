@@ -1,1 +1,0 @@
-"""Compiled tools that only this solver needs: SIMD vectors, Legendre series, block LU factors, sorting."""
