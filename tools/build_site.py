@@ -12,15 +12,15 @@ from urllib.parse import unquote, urlsplit
 
 ROOT = Path(__file__).parents[1]
 SETTINGS = ROOT / "docs" / "site"
-PAGES = (
-    "notebooks/*.ipynb", "docs/*.md", "docs/*.png", "figures/README.md", "figures/*.png", "figures/*.gif",
-    "figures/paper_values.csv", "LICENSE", "CITATION.cff", "gfemcore/**/*.py", "tools/second_implementation.py",
-)  # fmt: skip
+PAGES = ["notebooks/[0-9][0-9]_*.ipynb", "docs/*.md", "figures/README.md", "CHANGELOG.md"]
+PICTURES = ["docs/*.png", "figures/*.png", "figures/*.gif"]
+LINKED = ["gfemcore/**/*.py", "notebooks/**/*.py", "tools/*.py", "figures/paper_values.csv", "LICENSE", "CITATION.cff"]
 
 
 def gather(source: Path) -> None:
     """Copy the pages, in the layout of the repository so that their links hold. The README is the front page."""
-    for path in (path for pattern in PAGES for path in ROOT.glob(pattern) if not path.name.startswith("custom_")):
+    paths = [path for pattern in PAGES + PICTURES + LINKED for path in ROOT.glob(pattern)]
+    for path in (path for path in paths if not path.name.startswith("custom_")):
         copy = source / path.relative_to(ROOT)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(path, copy)

@@ -17,6 +17,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 myst_heading_slug_func = "book_markup.jupyter_anchor"
 suppress_warnings = ["myst.xref_missing"]  # MyST knows no <a id="...">; build_site.py checks the finished links
+mathjax_options = {"async": "async"}  # a deferred script would delay the jump to a link's target until it has loaded
 default_role = "code"  # for `backticks` in docstrings
 autodoc_typehints = "none"
 napoleon_use_ivar = True

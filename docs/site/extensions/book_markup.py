@@ -39,6 +39,13 @@ def join_figures(page: BeautifulSoup) -> None:
         figure.append(output)
 
 
+def aim_at_figures(page: BeautifulSoup) -> None:
+    """Let a caption in the gallery lead to its figure in the chapter. JupyterLab finds only its section."""
+    for label in page.select("p > strong:first-child > a[href^='#figure-']"):
+        for link in label.find_parent("p").select("a[href*='notebooks/']"):
+            link["href"] = link["href"].partition("#")[0] + label["href"]
+
+
 def wrap_tables(page: BeautifulSoup) -> None:
     """Let a notebook's table scroll under its caption, as Furo does for the tables in the text."""
     for table in page.select(".cell_output .text_html > table"):
@@ -59,7 +66,7 @@ def mark_code_lines(page: BeautifulSoup) -> None:
 def rewrite(app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: object) -> None:
     if "body" in context:
         page = BeautifulSoup(context["body"], "html.parser")
-        for step in (move_anchors, join_figures, wrap_tables, mark_code_lines):
+        for step in (move_anchors, join_figures, aim_at_figures, wrap_tables, mark_code_lines):
             step(page)
         context["body"] = str(page)
 

@@ -5,6 +5,7 @@ opened from a folder may load scripts but no other data.
 """
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,13 @@ def place_of(passage: Tag) -> str:
     return " > ".join([*reversed(headings), *names])
 
 
+def name_of(passage: Tag) -> str:
+    """What a reader calls a chapter or an equation, of which the page shows only the number."""
+    if passage.name == "h1" and (number := re.match(r"(\d+)\. ", text_of(passage))):
+        return f"chapter {number[1]} notebook {number[1]}"
+    return " ".join(f"equation {number}" for number in re.findall(r"\\tag\{(.+?)\}", text_of(passage)))
+
+
 def anchor_of(passage: Tag, number: int) -> str:
     """The anchor at which a reader sees the passage. One that has none gets one."""
     if passage.name in HEADINGS:
@@ -52,6 +60,7 @@ def collect(app: Sphinx, name: str, template: str, context: dict[str, Any], doct
             {
                 "url": f"{app.builder.get_target_uri(name)}#{anchor_of(passage, number)}",
                 "place": place_of(passage),
+                "name": name_of(passage),
                 "text": text_of(passage),
                 "kind": "heading" if passage.name in HEADINGS else passage.name,
             }

@@ -12,10 +12,11 @@ function stem(word) {
   return stems.get(word);
 }
 
-// In lower case and without accents. L² and L^2 are both l2, and a number such as 3.1 is one word.
+// In lower case and without accents. L² and L^2 are both l2, a number such as 3.1 is one word, and 08 is 8.
 function wordsOf(text) {
   const plain = text.normalize("NFKD").toLowerCase().replace(/[\p{Mark}^]/gu, "");
-  return plain.replace(/[νρ]/g, (letter) => SPELLED[letter]).match(/\d+(\.\d+)+|[\p{Letter}\d]+/gu) ?? [];
+  const words = plain.replace(/[νρ]/g, (letter) => SPELLED[letter]).match(/\d+(\.\d+)+|[\p{Letter}\d]+/gu) ?? [];
+  return words.map((word) => word.replace(/^0(?=\d$)/, ""));
 }
 
 // A term of three letters or more may be the start of a word, as in "fig 23". A number must be all of it.
@@ -25,14 +26,16 @@ function matches(word, term) {
 
 // How many of the terms a passage has, with the headings above it; and how well it answers, where 0 is not at all.
 function judge(passage, terms, phrase) {
-  const words = wordsOf(passage.text);
+  const name = wordsOf(passage.name);
+  const words = [...name, ...wordsOf(passage.text)];
   const within = (some) => terms.filter((term) => some.some((word) => matches(word, term))).length;
   const own = within(words);
   if (!own) return { passage, found: 0, score: 0 };
   const start = words.findIndex((_, i) => phrase.every((term, j) => matches(words[i + j] ?? "", term)));
   // A heading, a figure's label or a name in the API comes before the passages that only mention it, and code last.
   const defines = { heading: start >= 0, figure: start === 0, dt: start >= 0 && start <= 2 }[passage.kind];
-  const score = own + (start >= 0 ? 2 : 0) + (defines ? 4 : 0) - (passage.kind === "pre" ? 1 : 0);
+  const isNamed = start >= 0 && start < name.length && /\d/.test(phrase.join("")); // as in "chapter 12"
+  const score = own + (start >= 0 ? 2 : 0) + (isNamed ? 5 : defines ? 4 : 0) - (passage.kind === "pre" ? 1 : 0);
   return { passage, found: within([...words, ...wordsOf(passage.place)]), score };
 }
 
