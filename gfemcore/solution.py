@@ -24,6 +24,7 @@ class Summary(NamedTuple):
     """What every solution has, however it stores u."""
 
     solver: str
+    burgers: bool  # whether the flux is known to be Burgers'
     nu: float
     domain: tuple[float, float]
     periodic: bool
@@ -144,8 +145,7 @@ class Solution(Field):
         if not points.size or points.size != max(points.shape, default=1) or len(np.unique(points)) < points.size:
             raise InputError("x must be one row or column of distinct points, such as np.linspace(0, 1, 101)")
         facts: dict[str, Any] = {"nu": self.nu, "domain": self.domain, "periodic": int(self.periodic)}
-        # A solution does not know its flux, but the automatic solvers take only Burgers'.
-        facts["equation"] = exporting.BURGERS if self.summary.solver in ("viscous", "inviscid") else exporting.ANY_FLUX
+        facts["equation"] = exporting.BURGERS if self.summary.burgers else exporting.ANY_FLUX
         if self.error_estimate is not None:
             facts |= {"error_estimate": self.error_estimate, "error_norm": "relative L2" if self.nu else "relative L1"}
         exporting.export(path, exporting.Table(points.ravel(), self.times, self(points.ravel(), self.times)), facts)

@@ -61,8 +61,9 @@ class Solver(ABC):
 
     def summary(self, times: Any, dofs: int, fronts: Sequence[Array], error_estimate: float | None = None) -> Summary:
         """What each solution begins with."""
-        nu, domain, periodic, start = self.problem.nu, self.problem.domain, self.problem.periodic, self.problem.start
-        return Summary(self.name, nu, domain, bool(periodic), start, int(dofs), error_estimate, times, fronts)
+        problem = self.problem
+        of_problem = isinstance(problem, Burgers), problem.nu, problem.domain, bool(problem.periodic), problem.start
+        return Summary(self.name, *of_problem, int(dofs), error_estimate, times, fronts)
 
 
 def solve(

@@ -128,7 +128,7 @@ def test_banded_solver_agrees_with_numpy(seed, n, singular):
     matrix = pattern * rng.normal(size=(n, n)) + 8 * np.eye(n)
     layout, entry = skyline.layout_of(*np.nonzero(pattern))
     a, b, x, product = np.bincount(entry, matrix[pattern], len(layout.rows)), rng.normal(size=n), *np.empty((2, n))
-    skyline.multiply(layout, a, b, product)
+    linear.multiply(layout, a, b, product)
     linear.solve(layout, a, b, x, singular, np.empty((3, n)))
     np.testing.assert_allclose(product, matrix @ b, atol=1e-12)
     np.testing.assert_allclose(x, np.linalg.solve(matrix, b), atol=1e-13)

@@ -2,7 +2,7 @@
 
 import math
 import zipfile
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -13,19 +13,11 @@ MAX_DEFLATE_RATIO = 1032  # no deflated stream unpacks to more than this many ti
 _HEADER_READERS = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}
 
 
-def npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], Any]:
-    shape, _, dtype = _HEADER_READERS[npy.read_magic(stream)](stream)
-    return shape, dtype
-
-
 class Archive:
     """Its methods raise ValueError, or whatever zipfile and NumPy do, if the file is not as it should be."""
 
     def __init__(self, zipped: zipfile.ZipFile, file_bytes: int) -> None:
         self._zipped, self._file_bytes = zipped, file_bytes
-
-    def __contains__(self, name: str) -> bool:
-        return f"{name}.npy" in self._zipped.namelist()
 
     def names(self) -> list[str]:
         return [name.removesuffix(".npy") for name in self._zipped.namelist() if name.endswith(".npy")]
@@ -33,7 +25,8 @@ class Archive:
     def peek(self, name: str) -> tuple[tuple[int, ...], Any]:
         """The shape and the type of an array."""
         with self._zipped.open(f"{name}.npy") as stream:
-            return npy_header(stream)
+            shape, _, dtype = _HEADER_READERS[npy.read_magic(stream)](stream)
+        return shape, dtype
 
     def unpacked_bytes(self, name: str | None = None) -> int:
         """The unpacked size of one array, or of all."""
@@ -44,7 +37,7 @@ class Archive:
         """An array of at `most` so many values. Its own header is checked against the archive's before it is read."""
         member = self._zipped.getinfo(f"{name}.npy")
         with self._zipped.open(member) as stream:
-            shape, dtype = npy_header(stream)
+            shape, _, dtype = _HEADER_READERS[npy.read_magic(stream)](stream)
             claimed = stream.tell() + math.prod(shape) * dtype.itemsize
             if claimed != member.file_size or claimed > MAX_DEFLATE_RATIO * self._file_bytes:
                 raise ValueError(f"the array {name} claims {claimed:,} bytes, which are not there")

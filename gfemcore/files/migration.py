@@ -16,12 +16,12 @@ def migrated(header: Header, first_time: float) -> Header:
     """The header as format 6 has it."""
     header = {"start": first_time} | header
     if "graphs" in header:
-        return header | {"solver": "inviscid"}
+        return header | {"solver": "inviscid", "burgers": True}
     spaces = [{"blend": True, "stable": False} | space for space in header["spaces"]]
     kinds = {enrichment["kind"] for space in spaces for enrichment in space["enrichments"]}
     if header["error_estimate"] is not None or "TanhPower" in kinds:
-        return header | {"spaces": spaces, "solver": "viscous"}
-    return header | {"spaces": spaces, "solver": "following" if "ProfileSum" in kinds else "galerkin"}
+        return header | {"spaces": spaces, "solver": "viscous", "burgers": True}
+    return header | {"spaces": spaces, "solver": "following" if "ProfileSum" in kinds else "galerkin", "burgers": False}
 
 
 def users_class(name: str) -> Any:

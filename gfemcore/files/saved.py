@@ -77,7 +77,7 @@ def _foreign(source: Path) -> InputError:
 
 def _refusal(source: Path, archive: Archive) -> InputError | None:
     """The reason not to read the archive, if there is one. This unpacks next to nothing."""
-    signed = "format" in archive and archive.unpacked_bytes("format") < SIGNATURE_BYTES
+    signed = "format" in archive.names() and archive.unpacked_bytes("format") < SIGNATURE_BYTES
     if not signed or str(archive.read("format")) != SIGNATURE:
         return _foreign(source)
     if archive.unpacked_bytes() > MAX_FILE_BYTES:
@@ -98,8 +98,8 @@ def _solution(archive: Archive) -> Solution:
     if archive.read("version") < VERSION:
         header = migrated(header, min(times))
     fronts = archive.parts("fronts", header["front_lengths"], columns=3)
-    solver, nu, (a, b), periodic, start, dofs, error_estimate = (header[name] for name in Summary._fields[:-2])
-    if not (a < b and nu >= 0 and np.isfinite([start, *times]).all() and len(set(times)) == len(times)):
+    header |= {"domain": tuple(header["domain"]), "times": times, "fronts": fronts}
+    summary, (a, b) = Summary(*(header[name] for name in Summary._fields)), header["domain"]
+    if not (a < b and summary.nu >= 0 and np.isfinite([summary.start, *times]).all() and len(set(times)) == len(times)):
         raise ValueError("its domain, nu or times are not those of a solution")
-    summary = Summary(solver, nu, (a, b), periodic, start, dofs, error_estimate, times, fronts)
-    return PARTS[solver][1](summary, header, archive)
+    return PARTS[summary.solver][1](summary, header, archive)

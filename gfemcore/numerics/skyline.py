@@ -54,16 +54,13 @@ def layout_of(rows: Indices, columns: Indices) -> tuple[Skyline, Indices]:
 @leaf
 def multiply(layout: Skyline, a: Array, x: Array, out: Array) -> None:
     """out = A x."""
-    if layout.tridiagonal:
-        _multiply_tridiagonal(a, x, out)
-        return
     out[:] = 0.0
     for p in range(len(a)):
         out[layout.rows[p]] += a[p] * x[layout.columns[p]]
 
 
 @leaf
-def _multiply_tridiagonal(a: Array, x: Array, out: Array) -> None:
+def multiply_tridiagonal(a: Array, x: Array, out: Array) -> None:
     """out = A x, for two or more unknowns."""
     n = len(x)
     out[0] = a[0] * x[0] + a[2] * x[1]

@@ -140,6 +140,14 @@ def test_an_older_file_is_migrated_whole(path, tmp_path):
             np.testing.assert_array_equal(after[name], before[name])
 
 
+@pytest.mark.parametrize("problem", [gf.Burgers(0.1, 1), gf.ConservationLaw(np.sin, np.cos, 0.1, 1)])
+def test_a_loaded_solution_exports_burgers_equation_only_if_it_solves_that(problem, tmp_path):
+    gf.solve(problem, [0], space=gf.Space([0, 0.5, 1]), dt=1).save(tmp_path / "run.npz")
+    gf.load(tmp_path / "run.npz").export(tmp_path / "table.npz")
+    with np.load(tmp_path / "table.npz") as table:
+        assert ("+ u u_x" in str(table["equation"])) == isinstance(problem, gf.Burgers)
+
+
 def test_a_stopped_automatic_run_loads_as_one(tmp_path):
     with pytest.raises(gf.ConvergenceError) as caught:
         gf.solve(gf.Burgers(1, np.sin, (0, np.pi)), [0.1, 1000])  # which decays to nothing

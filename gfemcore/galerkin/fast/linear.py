@@ -1,10 +1,19 @@
-"""Solving with a matrix in skyline storage: by Algorithm 1, or by a quicker way if the matrix allows one."""
+"""Products and solves with matrices in skyline storage, each by the quickest way that its matrix allows."""
 
 from gfemcore.galerkin.scheme import CRITERION, MAX_CORRECTIONS, PERTURBATION
 from gfemcore.numerics import skyline
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.compiled import compiled, leaf
 from gfemcore.numerics.skyline import Skyline
+
+
+@leaf
+def multiply(layout: Skyline, a: Array, x: Array, out: Array) -> None:
+    """out = A x."""
+    if layout.tridiagonal:
+        skyline.multiply_tridiagonal(a, x, out)
+    else:
+        skyline.multiply(layout, a, x, out)
 
 
 @compiled

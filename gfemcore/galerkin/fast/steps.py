@@ -16,7 +16,7 @@ from gfemcore.galerkin.basis import Basis
 from gfemcore.galerkin.scheme import MAX_NEWTON_ITERATIONS, NEWTON_TOL, PENALTY
 from gfemcore.numerics.arrays import TINY, Array, Flags, Indices
 from gfemcore.numerics.compiled import compiled, leaf
-from gfemcore.numerics.skyline import Skyline, multiply
+from gfemcore.numerics.skyline import Skyline
 from gfemcore.problem import Burgers
 
 from . import linear
@@ -118,7 +118,7 @@ class FastStepper:
 def _take_steps(equation: Equation, levels: Levels, state: State, work: Workspace, record: Record) -> int:
     """Step `state` through the levels, and return how many steps converged."""
     linearise(equation.explicit, equation.theta - 1, equation.advection, state.c, work.system, work.jacobian)
-    multiply(equation.layout, work.system, state.c, work.carried)
+    linear.multiply(equation.layout, work.system, state.c, work.carried)
     steps = len(levels.boundary_values) - 1
     for n in range(steps):
         boundary_values = levels.boundary_values[n + 1, 0], levels.boundary_values[n + 1, 1]
@@ -200,7 +200,7 @@ def _form_residual_and_jacobian(equation: Equation, boundary_values: tuple[float
     """Minus the right side and the matrix of (22), times theta, at the iterate c. Returns theta c^T G(c) c."""
     c, residual = work.new, work.residual
     linearise(equation.implicit, equation.theta, equation.advection, c, work.system, work.jacobian)
-    multiply(equation.layout, work.system, c, residual)
+    linear.multiply(equation.layout, work.system, c, residual)
     energy = 0.0
     for i in range(len(c)):
         energy += residual[i] * c[i]
@@ -219,7 +219,7 @@ def _carry_over(equation: Equation, boundary_values: tuple[float, float], work: 
     for side in range(2):
         hat = equation.boundary_unknowns[side]
         right_side[hat] -= equation.beta[side] * (c[hat] - boundary_values[side])
-    multiply(equation.layout, equation.inertia, c, carried)
+    linear.multiply(equation.layout, equation.inertia, c, carried)
     ratio = (1 - equation.theta) / equation.theta
     for i in range(len(c)):
         carried[i] += ratio * (carried[i] - right_side[i])
