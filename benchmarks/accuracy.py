@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import cases
 import numpy as np
 from timing import best_time, markdown
 
@@ -15,7 +16,7 @@ TOL = 1e-6
 def error_over_tol(name: str, viscosities: tuple[float, ...], tol: float) -> str:
     errors = []
     for nu in viscosities:
-        problem, exact, times = problems.case(name, nu)
+        problem, exact, times = cases.case(name, nu)
         errors.append(gf.relative_error(gf.solve(problem, times, tol=tol), exact, times).max())
     return f"{max(errors) / tol:.2f}"
 
@@ -25,7 +26,7 @@ def accuracy(name: str) -> list:
     errors.append(error_over_tol(name, VISCOSITIES[:2], 1e-9))
     unknowns, overshoots = [], []
     for nu in VISCOSITIES:
-        problem, exact, times = problems.case(name, nu)
+        problem, exact, times = cases.case(name, nu)
         solution = gf.solve(problem, times, tol=TOL)
         unknowns.append(solution.dofs)
         overshoots.append(problems.overshoot(solution, exact))
@@ -59,7 +60,7 @@ def random_case(seed: int) -> float:
 
 def timed(name: str, nu: float, enrich: bool) -> tuple[float, int]:
     """The seconds of a solve, and its unknowns at the last time."""
-    problem, _, times = problems.case(name, nu)
+    problem, _, times = cases.case(name, nu)
     seconds, solution = best_time(partial(gf.solve, problem, times, tol=TOL, enrich=enrich), 3)
     return seconds, solution.snapshot(times[-1]).space.dofs
 
@@ -73,9 +74,9 @@ def cost(name: str) -> list:
 
 if __name__ == "__main__":
     header = ["Case", "tol = 1e-3", "tol = 1e-6", "tol = 1e-9", "Peak unknowns", "Overshoot"]
-    markdown(header, map(accuracy, problems.CASES))
+    markdown(header, map(accuracy, cases.CASES))
     ratios = np.array([random_case(seed) for seed in range(1500)])
     header = ["Random problems", "Median error / tol", "99th percentile", "Largest", "Above tol"]
     markdown(header, [[len(ratios), *np.quantile(ratios, [0.5, 0.99, 1]).tolist(), (ratios > 1).sum()]])
     header = ["Case", "Seconds, nu = 1e-3", "Time ratio, thin", "Time ratio, plain", "Unknowns", "Unknowns, plain"]
-    markdown(header, map(cost, problems.CASES))
+    markdown(header, map(cost, cases.CASES))

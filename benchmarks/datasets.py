@@ -11,7 +11,7 @@ import psutil
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfembook.data import families
+from gfembook.chapters import reference_data
 
 POINTS, SAMPLES, FEW, ROUNDS = 8192, 1000, 8, 3
 SWEPT, WARMING = 600, 100  # samples in a sweep whose rate is taken, and those that it leaves to the start-up
@@ -54,7 +54,7 @@ def command(samples: int, cores: int) -> tuple[float, float]:
 
 def rates(cores: int) -> tuple[float, float]:
     """While the solver sweeps those problems: the solves a second, and the processor time over the time that passes."""
-    recipe = families.recipe("random_field", seed=0, spectrum=(625, 5, 4), tol=1e-6, atol=0, layout="gfemcore")
+    recipe = reference_data.recipe("random_field", seed=0, spectrum=(625, 5, 4), tol=1e-6, atol=0, layout="gfemcore")
     own, clocks = psutil.Process(), []
     allowed = own.cpu_affinity()
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import cast
 
+import cases
 import numpy as np
 from spectral import exponential_rk4
 from timing import markdown, side_by_side
 
 import gfemcore as gf
-from gfembook.data import families
+from gfembook.chapters import reference_data
 from gfembook.paper import problems
 
 TIMES = np.linspace(0, 1, 101)
@@ -16,7 +17,7 @@ THIN_FRONTS = {
     "a periodic sine, ν = 1e-4": lambda: gf.Burgers(1e-4, lambda x: np.sin(2 * np.pi * x), periodic=True),
     "the travelling sine, ν = 1e-6": lambda: problems.travelling_sine(1e-6),
     "the travelling sine, ν = 0": lambda: problems.travelling_sine(0),
-    "Basdevant": problems.basdevant,
+    "Basdevant": cases.basdevant,
     "example 1, ν = 1e-3": lambda: problems.boundary_layer(1e-3),
     "example 2, ν = 1e-3": lambda: problems.shock_formation(1e-3),
     "a step that flows in, ν = 1e-4": lambda: gf.Burgers(1e-4, lambda x: 1.0 * (x < 0.3), left=gf.Dirichlet(1)),
@@ -37,7 +38,7 @@ def against_the_solver(name: str, problem: Callable[[], gf.Burgers]) -> list:
 
 def against_the_spectral_code(samples: int = 200) -> list:
     """Both start from the 256 values that define a field. The spectral code takes every second one."""
-    recipe = families.recipe("random_field", seed=0, spectrum=(625, 5, 4), tol=1e-6, atol=0, layout="gfemcore")
+    recipe = reference_data.recipe("random_field", seed=0, spectrum=(625, 5, 4), tol=1e-6, atol=0, layout="gfemcore")
     fields, x = [cast(gf.Samples, recipe.problem(number).initial) for number in range(samples)], recipe.x
 
     def ours() -> list[np.ndarray]:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from cases import CASES, case
 from timing import best_time, markdown
 
 import gfemcore as gf
@@ -52,7 +53,7 @@ def shaken(problem: gf.Burgers) -> tuple[gf.Burgers, Field]:
 
 
 def all_cases() -> dict[str, Case]:
-    cases = {name: Case(*problems.case(name, 0)) for name in problems.CASES if name != "merging fronts"}
+    cases = {name: Case(*case(name, 0)) for name in CASES if name != "merging fronts"}
     wide = gf.Burgers(0, box, (-1, 4.3), periodic=True)
     cases["box"] = Case(wide, gf.exact(wide), np.linspace(0, 5, 21))
     cases["shaken sine"] = Case(*shaken(problems.travelling_sine(0)), cases["travelling sine"].times)

@@ -7,6 +7,7 @@ that of its fastest run which reached it. Errors are relative L2 errors at the e
 import argparse
 import decimal
 import json
+import math
 import subprocess
 import sys
 import time
@@ -15,14 +16,15 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import cases
 import numpy as np
 import pde
 from scipy import integrate, interpolate
 from timing import best_time, markdown
 
 import gfemcore as gf
-from gfembook.output import layout, pictures, style
 from gfembook.paper import problems
+from gfembook.plots import layout, pictures, style
 from gfemcore.fields.field import Field, fitted
 from gfemcore.numerics import quadrature
 
@@ -55,7 +57,7 @@ def all_cases() -> list[Case]:
         return 0.5 - 0.5 * np.tanh((x - 0.25 - 0.5 * t) / 4e-4)
 
     moving = gf.Burgers(1e-4, lambda x: front(x, 0), left=gf.Dirichlet(1))
-    easy, thin, shock = problems.basdevant(), problems.basdevant(1e-6), problems.shock_formation(1 / 500)
+    easy, thin, shock = cases.basdevant(), cases.basdevant(1e-6), problems.shock_formation(1 / 500)
     return [
         Case("Basdevant", easy, gf.exact(easy), 1),
         Case("example 2", shock, gf.exact(shock), 0.75),
@@ -141,7 +143,8 @@ def ladders(case: Case, interpreter: str | None) -> Iterator[tuple[str, list[par
                 "BACOLI",
                 [partial(bacoli, case, interpreter, 10**-k, kcol) for k in np.arange(3.0, 11.1, decades).tolist()],
             )
-    fewest = int(problems.elements_for_stability(case.problem))
+    speed = np.abs(case.problem.initial_values(np.linspace(*case.problem.domain, 4097))).max()
+    fewest = math.ceil(speed * case.problem.length / (2 * case.problem.nu) - 1e-9)  # for a Peclet number of 1
     if fewest <= 10_000:  # beyond that, a uniform grid takes hours
         for order in (2, 4):
             yield "LSODA", [partial(lsoda, case, fewest * 2**k, order) for k in range(9)]
@@ -195,7 +198,9 @@ def plot(results: dict[str, dict[str, list[tuple[float, float]]]], path: Path) -
     layout.logarithmic(axes[0], "xy")
     layout.with_legend(figure, axes[0])
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(pictures.png(pictures.rendered(figure), "Error against run time: the best runs of each solver."))
+    path.write_bytes(
+        pictures.png(pictures.rendered(figure), figure.dpi, "Error against run time: the best runs of each solver.")
+    )
 
 
 if __name__ == "__main__":
@@ -203,7 +208,7 @@ if __name__ == "__main__":
     parser.add_argument("--bacoli", metavar="PYTHON", help="an interpreter that has bacoli_py")
     parser.add_argument("--figure", type=Path, default=Path("build/error_against_run_time.png"))
     options = parser.parse_args()
-    gf.solve(problems.basdevant(), 0.1, tol=1e-3)  # compile first; startup.py measures that
+    gf.solve(cases.basdevant(), 0.1, tol=1e-3)  # compile first; startup.py measures that
     results = {case.title: climb(case, options.bacoli) for case in all_cases()}
     plot(results, options.figure)
     peers, rows = ["BACOLI", "LSODA", "py-pde"], []

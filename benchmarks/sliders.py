@@ -16,8 +16,10 @@ MOVES = 150
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), contextlib.redirect_stdout(io.StringIO()):
         cells = runpy.run_path(str(NOTEBOOK))
-    arguments = ("compare", "nu", "elements", "width", "time", "center")
-    sliders = cells["explorer"].Sliders(*(cells[name] for name in arguments))
+    arguments = ("nu", "elements", "width", "time", "center")
+    sliders = cells["explore"].Sliders(
+        cells["compare"], cells["parameters"], **{name: cells[name] for name in arguments}
+    )
     rng, seconds = np.random.default_rng(0), []
     for name in rng.choice(list(sliders.sliders), MOVES):
         slider = sliders.sliders[name]

@@ -18,9 +18,8 @@
 # time. At the end our few cells agree with the package `gfemcore`, which the later chapters use. You need to know
 # linear finite elements, and nothing of the paper.
 #
-# The book has three parts. Chapters 0 to 4 are the paper. Chapters 10 to 13 examine and extend its enrichments, and
-# chapters 5 to 9 are tools for problems of your own. That is the order to read them in, and each chapter ends with a
-# link to the next.
+# The book has three parts. Chapters 0 to 4 are the paper. Chapters 5 to 9 are tools for problems of your own, and the
+# chapters from 10 on examine and extend the paper's enrichments. You can read those two parts in either order.
 #
 # Three conventions hold throughout the book. Figures with whole numbers recompute the paper's figure of that number,
 # and those numbered like 0.1 are our own. "The paper's (11)" means its equation 11; the
@@ -35,15 +34,23 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(nu=read.positive, elements=read.element_count, dt=read.positive)
+
 # %%
 import numpy as np
 
 import gfemcore as gf
-from gfembook.figures import draw, illustrations
-from gfembook.output.run import Run
-from gfembook.output.tables import above, below
+from gfembook.chapters import the_method
+from gfembook.history import measure
 from gfembook.paper import problems
-from gfembook.paper.history import measure
+from gfembook.plots import draw, lines
+from gfembook.plots.style import nu_label
+from gfembook.run import Run
+from gfembook.tables import above, below
 
 run = Run("00_method", globals())  # checks the parameters, and collects the figures
 
@@ -64,8 +71,8 @@ problem = gf.Burgers(nu, lambda x: np.cos(np.pi * x), left=gf.Dirichlet(1), righ
 exact, t_end = gf.exact(problem), 0.75
 
 x = np.linspace(0, 1, 2001)
-figure = illustrations.curves(x, {f"t = {t}": exact(x, t) for t in (0, 0.15, 0.3, 0.4, t_end)}, "u")
-run.figure(figure, "steepening", f"The exact solution at {draw.nu_label(nu)}: a cosine steepens into a shock.", "0.1")
+figure = lines.curves(x, {f"t = {t}": exact(x, t) for t in (0, 0.15, 0.3, 0.4, t_end)}, "u")
+run.figure(figure, "steepening", f"The exact solution at {nu_label(nu)}: a cosine steepens into a shock.", "0.1")
 
 # %% [markdown]
 # The two halves flow towards each other and pile up at $x = 1/2$. By $t = 0.75$ the solution has settled into a thin
@@ -133,7 +140,7 @@ run.table(
 # %%
 nodes = np.linspace(0, 1, elements + 1)
 linear = gf.Space(nodes)
-run.figure(illustrations.partition_of_unity(linear), "partition_of_unity", "Patches and hat functions.", 1)
+run.figure(the_method.partition_of_unity(linear), "partition_of_unity", "Patches and hat functions.", 1)
 
 # %% [markdown]
 # The dashed line is the fact on which the whole method rests. The hats are a *partition of unity*,
@@ -189,7 +196,7 @@ def shape_functions(nodes, widths, x, blend=True):
 
 # %%
 mesh = np.linspace(0, 1, min(elements, 47) + 1)  # our dense matrices are for small meshes
-figure = illustrations.enriched_shapes(mesh, x, np.tanh((0.5 - x) / (2 * nu)), shape_functions(mesh, [nu], x)[0])
+figure = the_method.enriched_shapes(mesh, x, np.tanh((0.5 - x) / (2 * nu)), shape_functions(mesh, [nu], x)[0])
 run.figure(figure, "enriched_shapes", "One tanh profile, and the shape functions that it adds.", "0.3")
 
 # %% [markdown]
@@ -214,7 +221,7 @@ forms = {
     for blend in (True, False)
 }
 caption = "An enriched shape function with and without its blending element, on 47 elements at ν = 1/500."
-run.figure(illustrations.blending_element(patch, z, forms), "blending_element", caption, "0.4")
+run.figure(the_method.blending_element(patch, z, forms), "blending_element", caption, "0.4")
 
 # %% [markdown]
 # The two differ only in the grey element, and by little: the part that is cut off is about one percent of the
@@ -399,7 +406,7 @@ solutions["GFEM"] = gf.solve(problem, t_end, space=enriched, dt=dt)
 
 # %%
 panels = {f"{name}: {elements} elements, {u.dofs} unknowns": {name: u, "exact": exact} for name, u in solutions.items()}
-run.figure(draw.profiles(panels, t_end), "fem_vs_gfem", f"The shock at {draw.nu_label(nu)} and t = {t_end}.", "0.5")
+run.figure(draw.profiles(panels, t_end), "fem_vs_gfem", f"The shock at {nu_label(nu)} and t = {t_end}.", "0.5")
 errors = {name: measure(u, exact) for name, u in solutions.items()}
 run.table(
     "fem_vs_gfem",
@@ -480,8 +487,8 @@ slope = gf.Neumann(lambda t: front(1, t) * (front(1, t) - 1) / 0.04)  # the deri
 leaving = gf.Burgers(0.02, lambda x: front(x, 0), left=gf.Dirichlet(lambda t: front(0, t)), right=slope)
 studies = {}
 for p in (1, 2, 3, 4):
-    spaces = [gf.Space(np.linspace(0, 1, n + 1), degree=p) for n in (10, 20, 40, 80)]
-    studies[f"degree {p}"] = [measure(gf.solve(leaving, 0.4, space=space, dt=2e-5), front) for space in spaces]
+    spaces = {n: gf.Space(np.linspace(0, 1, n + 1), degree=p) for n in (10, 20, 40, 80)}
+    studies[f"degree {p}"] = {n: measure(gf.solve(leaving, 0.4, space=spaces[n], dt=2e-5), front) for n in spaces}
 
 caption = "Polynomials of degree 1 to 4, with a Neumann boundary. The orders are those on the last two meshes."
 run.figure(draw.convergence_in_both_norms(studies, 0.4), "degrees", caption, "0.6")

@@ -25,15 +25,22 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(offsets=read.list_of(read.number), t_end=read.positive)
+
 # %%
 import numpy as np
 from scipy.integrate import cumulative_trapezoid, trapezoid
 
 import gfemcore as gf
-from gfembook.figures import illustrations
-from gfembook.output.run import Run
-from gfembook.output.tables import below
-from gfembook.paper import problems
+from gfembook.chapters import riemann_shocks
+from gfembook.plots import lines
+from gfembook.plots.lines import Panel
+from gfembook.run import Run
+from gfembook.tables import below
 
 run = Run("01_riemann_shocks", globals())  # checks the parameters, and collects the figures
 
@@ -77,7 +84,7 @@ entropy = {b: gf.exact(problem) for b, problem in ramps.items()}
 
 # %%
 panels = {f"b = {b:g}": (ramps[b], entropy[b]) for b in offsets}
-figure = illustrations.riemann(panels, np.linspace(0, t_end, 5), carried=True)
+figure = riemann_shocks.riemann(panels, np.linspace(0, t_end, 5), carried=True)
 caption = "The ramps for ν = 0. Dashed: each value carried along its characteristic. Solid: the solution with a shock."
 run.figure(figure, "riemann", caption, 2)
 
@@ -114,7 +121,8 @@ def shock_position(b, t):
     return left
 
 
-breaking = {b: problems.breaking_time(ramps[b]) for b in offsets}
+x = np.linspace(0, 2, 201)
+breaking = {b: -1 / np.gradient(ramps[b].initial(x), x).min() for b in offsets}
 speeds = {b: (shock_position(b, breaking[b] + 0.2) - shock_position(b, breaking[b] + 0.1)) / 0.1 for b in offsets}
 run.table(
     "shock_speeds",
@@ -128,7 +136,7 @@ run.table(
 # %%
 later = {b: np.linspace(breaking[b], max(t_end, breaking[b]), 9) for b in offsets}
 paths = {b: np.array([(t, shock_position(b, t)) for t in later[b]]) for b in offsets}
-figure = illustrations.characteristics({f"b = {b:g}": (ramps[b], paths[b]) for b in offsets}, t_end)
+figure = riemann_shocks.characteristics({f"b = {b:g}": (entropy[b], [paths[b]]) for b in offsets})
 run.figure(figure, "riemann_characteristics", "Characteristics of the ramps, and the path of the shock.", "1.1")
 
 # %% [markdown]
@@ -171,7 +179,7 @@ family = {"ν = 0.1": 0.1, "ν = 0.03": 0.03, "ν = 0.01": 0.01, "limit ν = 0":
 falling = {label: (x, gf.exact(jump(nu, 1, -1))(x, 0.5)) for label, nu in family.items()}
 rising = {label: (x, gf.exact(jump(nu, -1, 1))(x, 0.5)) for label, nu in family.items()}
 
-figure = illustrations.side_by_side({"a falling jump": ("x", "u", falling), "a rising jump": ("x", "u", rising)})
+figure = lines.figure([Panel("a falling jump", "x", "u", falling), Panel("a rising jump", "x", "u", rising)])
 run.figure(figure, "entropy_condition", "What has become of two jumps at x = 0 by t = 0.5.", "1.2")
 
 # %% [markdown]
@@ -204,8 +212,8 @@ as_it_is = {f"ν = {nu}": (x, u(x, 1)) for nu, u in viscous.items()}
 stretched = {f"ν = {nu}": (z, u(1.5 + nu * z, 1)) for nu, u in viscous.items()}
 stretched["limit: the profile (1.6)"] = z, 0.5 - np.tanh(z / 2)
 
-panels = {"against x": ("x", "u", as_it_is), "in units of the width": ("(x − 3/2) / ν", "u", stretched)}
-run.figure(illustrations.side_by_side(panels), "viscous_profile", "The ramp with b = 1/2 at t = 1.", "1.3")
+panels = [Panel("against x", "x", "u", as_it_is), Panel("in units of the width", "(x − 3/2) / ν", "u", stretched)]
+run.figure(lines.figure(panels), "viscous_profile", "The ramp with b = 1/2 at t = 1.", "1.3")
 run.table(
     "viscous_profile",
     ["ν", "largest gap to the profile", "dissipation"],
@@ -301,7 +309,7 @@ cases = {
 }
 pairs = {name: (gf.exact(p), gf.solve(p, np.linspace(0, end, 21), tol=1e-8)) for name, (p, end) in cases.items()}
 
-figure = illustrations.shocks_on_characteristics(pairs)
+figure = riemann_shocks.characteristics({name: (exact, ours.fronts) for name, (exact, ours) in pairs.items()})
 run.figure(figure, "solver_shocks", "The solver's shocks for ν = 0, over the characteristics.", "1.4")
 
 # %% [markdown]

@@ -32,17 +32,30 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    viscosities=read.list_of(read.not_negative),
+    nu=read.positive,
+    elements=read.element_counts,
+    dt=read.positive,
+    times=read.times,
+    reference=read.one_of("paper", "exact"),
+    blend=read.yes_or_no,
+)
+
 # %%
 import numpy as np
+from scipy.special import ive
 
 import gfemcore as gf
-from gfembook.figures import draw
-from gfembook.figures.draw import fraction, norm_label, nu_label
-from gfembook.output.run import Run
-from gfembook.paper import problems
-from gfembook.paper.claims import NOT_COMPARABLE
-from gfembook.paper.floors import floor_of, show_floors
-from gfembook.paper.history import history_times, measure, rate, shown_meshes
+from gfembook.history import floor_of, history_times, measure, rate, shown_meshes
+from gfembook.paper import claims, problems
+from gfembook.plots import draw, spacetime
+from gfembook.plots.style import fraction, norm_label, nu_label
+from gfembook.run import Run
 
 run = Run("02_boundary_layer", globals())  # checks the parameters, and collects the figures
 
@@ -74,7 +87,7 @@ run.figure(figure, "layer_references", "Example 1: the reference solutions, over
 
 # %%
 floors = {v: floor_of(references[v], problem[v], times) for v in problem}
-show_floors(run, floors)
+claims.show_floors(run, floors)
 
 # %% [markdown]
 # ### Why not the Fourier series?
@@ -92,11 +105,20 @@ show_floors(run, floors)
 # must cancel to that tiny number, and rounding errors of $10^{-16}$ do not cancel with them. We sum 400 terms, and
 # compare with `gf.exact`, whose heat kernels have no such trouble.
 
+
 # %%
+def fourier_series(nu, x, t, terms=400):
+    n = np.arange(terms)
+    a = np.where(n > 0, 2, 1) * ive(n, 1 / (2 * np.pi * nu)) * np.exp(-((n * np.pi) ** 2) * nu * t)
+    phase = np.pi * np.outer(x, n)
+    with np.errstate(divide="ignore", invalid="ignore"):  # the denominator cancels to nothing for small nu
+        return 2 * np.pi * nu * (np.sin(phase) @ (n * a)) / (np.cos(phase) @ a)
+
+
 x = np.linspace(0, 1, 2001)
 rows = []
 for v in (1 / 50, 1 / 100, 1 / 200):
-    errors = np.abs(problems.fourier_series(v, x, 0.25) - gf.exact(problems.boundary_layer(v))(x, 0.25))
+    errors = np.abs(fourier_series(v, x, 0.25) - gf.exact(problems.boundary_layer(v))(x, 0.25))
     worst = np.nan_to_num(errors, nan=1).clip(max=0.5).max()  # the series may even end in 0/0
     rows.append([fraction(v), np.exp(-1 / (np.pi * v)), int(-np.log10(2 * worst))])
 run.table("fourier_series", ["ν", "smallest θ at t = 0", "correct decimals of the series at t = 0.25"], rows, digits=1)
@@ -165,7 +187,7 @@ def titled(method, viscosity, history):
 
 
 def linear_elements(n):
-    return draw.contours({nu_label(v): fem[v][n].solution for v in viscosities}, stored, (0, 1))
+    return spacetime.contours({nu_label(v): fem[v][n].solution for v in viscosities}, stored, (0, 1))
 
 
 run.figure(linear_elements(coarse), f"layer_fem_{coarse}", f"Example 1 on {coarse} linear elements.", 6)
@@ -284,7 +306,7 @@ run.table(
 # %%
 panels = {"reference": references[nu]} | titled("FEM", nu, fem[nu][coarse]) | titled("GFEM", nu, exponential[coarse])
 caption = f"Example 1 on {coarse} elements, without and with the exponential."
-run.figure(draw.contours(panels, stored, (0, 1)), "exponential_contours", caption, 11)
+run.figure(spacetime.contours(panels, stored, (0, 1)), "exponential_contours", caption, 11)
 
 # %% [markdown]
 # The enriched solution is hard to tell from the reference, with 15 unknowns against 5001.
@@ -346,7 +368,7 @@ run.figure(in_time(fem[0], heaviside, 0), "heaviside_in_time", caption, 14)
 def without_viscosity(n, number):
     panels = {"reference": references[0]} | titled("FEM", 0, fem[0][n]) | titled("GFEM", 0, heaviside[n])
     caption = f"Example 1 without viscosity on {n} elements, without and with the step."
-    run.figure(draw.contours(panels, stored, (0, 1)), f"heaviside_contours_{n}", caption, number)
+    run.figure(spacetime.contours(panels, stored, (0, 1)), f"heaviside_contours_{n}", caption, number)
 
 
 without_viscosity(coarse, 15)
@@ -424,7 +446,7 @@ else:
 # The one thing that we can compare with the paper digit for digit is the number of unknowns, which its captions give.
 
 # %%
-if run.standard:
+if nu == 1 / 100 and {0, nu} <= set(viscosities) and {11, 47} <= set(elements):
     run.table(
         "unknowns",
         ["the paper's figure", "method", "elements", "unknowns there", "ours"],
@@ -437,7 +459,7 @@ if run.standard:
         ],
     )
 else:
-    run.absent("The table of the paper's unknowns", NOT_COMPARABLE)
+    run.absent("The table of the paper's unknowns", claims.NOT_COMPARABLE)
 
 # %% [markdown]
 # All five agree.

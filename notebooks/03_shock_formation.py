@@ -32,6 +32,19 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    viscosities=read.list_of(read.positive),
+    elements=read.element_counts,
+    dt=read.positive,
+    times=read.times,
+    reference=read.one_of("paper", "exact"),
+    blend=read.yes_or_no,
+)
+
 # %%
 from itertools import pairwise, product
 
@@ -39,12 +52,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 import gfemcore as gf
-from gfembook.figures import draw, reproduction
-from gfembook.figures.draw import fraction, norm_label, nu_label
-from gfembook.output.run import Run
+from gfembook.chapters import shock_formation
+from gfembook.history import at_dofs, floor_of, history_times, measure, rate, shown_meshes
 from gfembook.paper import claims, problems
-from gfembook.paper.floors import floor_of, show_floors
-from gfembook.paper.history import at_dofs, history_times, measure, rate, shown_meshes
+from gfembook.plots import draw, spacetime
+from gfembook.plots.style import fraction, norm_label, nu_label
+from gfembook.run import Run
 
 run = Run("03_shock_formation", globals())  # checks the parameters, and collects the figures
 
@@ -79,7 +92,7 @@ rows = []
 for nu in viscosities:
     a = brentq(lambda a, nu: a * np.tanh(a / (4 * nu)) - 1, 1, 2 + 4 * nu, args=(nu,), xtol=1e-15)
     gap = np.abs(references[nu](x, end) - a * np.tanh(a * (0.5 - x) / (2 * nu))).max()
-    rows.append([fraction(nu), f"{a:.12f}", gap, problems.elements_for_stability(problem[nu])])
+    rows.append([fraction(nu), f"{a:.12f}", gap, int(np.ceil(round(1 / (2 * nu), 9)))])
 run.table(
     "steady_state", ["ν", "a", "largest gap to the steady state", "linear elements for Péclet number 1"], rows, digits=1
 )
@@ -97,7 +110,7 @@ run.table(
 
 # %%
 floors = {nu: floor_of(references[nu], problem[nu], times) for nu in viscosities}
-show_floors(run, floors)
+claims.show_floors(run, floors)
 
 # %% [markdown]
 # ## The experiment
@@ -131,7 +144,7 @@ thin = viscosities[len(viscosities) // 2]  # 1/500, at which we look most closel
 # %%
 fields = {"FEM": fem[thin][coarse].solution, "GFEM": gfem[thin][coarse].solution, "reference": references[thin]}
 late = times[len(times) // 2 :]
-figure = draw.snapshots_and_close_ups(fields, late, nu_label(thin), xlim=(0.33, 0.52), ylim=(0.4, 1.2))
+figure = draw.snapshots(fields, late, nu_label(thin), box=((0.33, 0.52), (0.4, 1.2)))
 caption = f"Example 2 on {coarse} elements, without and with the tanh. The lower row magnifies the grey box."
 run.figure(figure, "shock_profiles", caption, "3.1")
 
@@ -180,7 +193,7 @@ def over_x_and_t(n, number):
         for name, runs in methods.items()
         for nu in viscosities
     }
-    figure = draw.contours(panels, stored, (-1, 1), columns=max(len(viscosities), 2))
+    figure = spacetime.contours(panels, stored, (-1, 1), columns=max(len(viscosities), 2))
     run.figure(figure, f"shock_contours_{n}", f"Example 2 on {n} elements: FEM above, GFEM below.", number)
 
 
@@ -247,7 +260,7 @@ with problems.ringing_expected():
 errors = {n: gf.relative_error(solution, references[thin], end) for n, solution in linear.items()}
 
 caption = f"Linear elements at {nu_label(thin)} and t = {end:g}, on odd and on even meshes."
-figure = reproduction.odd_and_even(errors, {n: linear[n] for n in (95, 96)}, references[thin], end, floors[thin])
+figure = shock_formation.odd_and_even(errors, {n: linear[n] for n in (95, 96)}, references[thin], end, floors[thin])
 run.figure(figure, "odd_and_even", caption, "3.2")
 run.table(
     "odd_and_even",
@@ -454,7 +467,7 @@ if claims.comparable(run):
         "+ 60 points": ours[True, True, True],
     }
     caption = "Our values over the paper's 28 printed ones, as the three choices are switched on."
-    run.figure(reproduction.matches(claims.ALL, stages), "matches", caption, "3.4")
+    run.figure(shock_formation.matches(claims.ALL, stages), "matches", caption, "3.4")
     rows = []
     for choices, values in ours.items():
         matching = [sum(claim.agrees_with(v, slack) for claim, v in zip(claims.ALL, values)) for slack in (0.02, 0)]
@@ -477,7 +490,8 @@ else:
 # Here are this chapter's twenty values, and then the six of all 28 that still differ.
 
 # %%
-claims.compare(run, {(name, nu, n): runs[nu][n] for name, runs in methods.items() for nu in runs for n in elements})
+cases = {(name, nu, n): runs[nu][n] for name, runs in methods.items() for nu in runs for n in elements}
+claims.compare(run, claims.ONE_WIDTH, cases)
 
 if claims.comparable(run):
     rows = [
@@ -559,7 +573,7 @@ if len(elements) > 1:
     for nu in viscosities:
         true_errors = {n: measure(gfem[nu][n].solution, exact[nu], [end]) for n in elements}
         for name, runs in [("reference", gfem[nu]), ("exact", true_errors)]:
-            orders = [rate([runs[m], runs[n]], "H1", end) for m, n in pairwise(elements)]
+            orders = [rate({m: runs[m], n: runs[n]}, "H1", end) for m, n in pairwise(elements)]
             rows.append([fraction(nu), name, *(f"{order:z.1f}" for order in orders)])
     header = ["ν", "measured against", *(f"{m} to {n} elements" for m, n in pairwise(elements))]
     run.table(

@@ -31,16 +31,30 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    nu=read.positive,
+    rhos=read.list_of(read.positive),
+    elements=read.element_counts,
+    dt=read.positive,
+    times=read.times,
+    reference=read.one_of("paper", "exact"),
+    blend=read.yes_or_no,
+)
+
 # %%
 import numpy as np
 
 import gfemcore as gf
-from gfembook.figures import draw, illustrations
-from gfembook.figures.draw import norm_label, nu_label, rho_label
-from gfembook.output.run import Run
+from gfembook.history import at_dofs, floor_of, history_times, measure, shown_meshes
 from gfembook.paper import claims, problems
-from gfembook.paper.floors import floor_of, show_floors
-from gfembook.paper.history import at_dofs, history_times, measure, shown_meshes
+from gfembook.plots import draw, lines
+from gfembook.plots.lines import Panel
+from gfembook.plots.style import norm_label, nu_label, rho_label
+from gfembook.run import Run
 
 run = Run("04_rho_enrichments", globals())  # checks the parameters, and collects the figures
 
@@ -53,7 +67,7 @@ run = Run("04_rho_enrichments", globals())  # checks the parameters, and collect
 x = np.linspace(0.35, 0.65, 1201)
 shapes = {rho_label(rho): np.tanh((0.5 - x) / (2 * rho)) for rho in rhos}
 shapes[f"{rho_label(nu)}, the steady state"] = np.tanh((0.5 - x) / (2 * nu))
-run.figure(illustrations.curves(x, shapes, "E(x)"), "rho_profiles", "The shock enrichments.", 30)
+run.figure(lines.curves(x, shapes, "E(x)"), "rho_profiles", "The shock enrichments.", 30)
 
 # %% [markdown]
 # Each is 2 to 2.5 times as wide as the next. To see when each might be of use, we need a width for the front itself.
@@ -70,8 +84,9 @@ problem = gf.Burgers(nu, lambda x: np.cos(np.pi * x), left=gf.Dirichlet(1), righ
 exact, stored, end = gf.exact(problem), history_times(times), times[-1]
 
 front_width = np.array([-1 / (2 * exact.gradient(0.5, t)) for t in stored])
-caption = f"The width of the front at {draw.nu_label(nu)}, and the widths of the enrichments."
-run.figure(illustrations.front_width(stored, front_width, [*rhos, nu]), "front_width", caption, "4.1")
+caption = f"The width of the front at {nu_label(nu)}, and the widths of the enrichments."
+curves = {rho_label(rho): ([0, end], [rho, rho]) for rho in [*rhos, nu]} | {"exact solution": (stored, front_width)}
+run.figure(lines.figure([Panel("", "t", "width of the front", curves, log="y")]), "front_width", caption, "4.1")
 
 # %% [markdown]
 # The front sweeps through all three added widths between $t = 0.28$ and $0.36$, and then settles on $\rho = \nu$. So
@@ -90,7 +105,7 @@ run.figure(illustrations.front_width(stored, front_width, [*rhos, nu]), "front_w
 widths = {"FEM": [], "GFEM": [nu], **{f"GFEM + {rho_label(rho)}": [nu, rho] for rho in rhos}, "GFEM + all": [nu, *rhos]}
 target = problems.reference(problem, stored, reference)  # the paper's: 5000 linear elements
 own_error = floor_of(target, problem, times)  # the dotted floor of the figures, as in chapters 2 and 3
-show_floors(run, {nu: own_error})
+claims.show_floors(run, {nu: own_error})
 
 
 def study(widths):
@@ -222,7 +237,8 @@ run.table(
 # [chapter 3](03_shock_formation.ipynb#Against-the-paper's-numbers), and use the same rule for a match.
 
 # %%
-claims.compare(run, {(method, nu, n): runs[n] for method, runs in studies.items() for n in elements})
+cases = {(method, nu, n): runs[n] for method, runs in studies.items() for n in elements}
+claims.compare(run, claims.MORE_WIDTHS, cases)
 
 # %% [markdown]
 # Seven of the eight match, to every printed digit. The other one is 3 % lower here, and we do not know why. From these
@@ -311,5 +327,6 @@ run.table(
 run.finish()
 
 # %% [markdown]
-# **Next:** [Chapter 10](10_when_enrichment_pays.ipynb) opens the second part of the book, in which we examine and
-# extend the method. It asks whether enrichment still pays against rivals that know as much about the shock.
+# **Next:** [Chapter 5](05_your_own_problem.ipynb) opens the tools, and solves a problem of your own from a few
+# parameters. To stay with the method, go on to [chapter 10](10_when_enrichment_pays.ipynb) first. It asks whether
+# enrichment still pays against rivals that know as much about the shock.

@@ -30,11 +30,6 @@
 # To begin from data, name an `initial_file`: two columns $x$ and $u$, [a table](../docs/grids.md) over $x$ and $t$, or
 # a solution that an earlier run has saved. Of the last two, the notebook takes the time `start`.
 
-# %%
-from gfembook.output.cells import explain_mistakes
-
-explain_mistakes("05_your_own_problem")  # such as a formula without quotes in the next cell
-
 # %% tags=["parameters"]
 nu = 1 / 1000  # viscosity; 0 gives true jumps
 initial = "sin(2*pi*x) + sin(pi*x)/2"  # a formula in x
@@ -60,54 +55,83 @@ output_dir = "figures"  # where the figures and the solution go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    nu=read.not_negative,
+    initial=read.function_of("x"),
+    initial_file=read.or_none(read.file),
+    initial_kind=read.one_of("cubic", "linear", "cells", "fourier"),
+    read_as=read.keywords,
+    start=read.number,
+    domain=read.domain,
+    left=read.boundary,
+    right=read.boundary,
+    periodic=read.yes_or_no,
+    source=read.function_of("x", "t"),
+    t_end=read.number,
+    frames=read.frames,
+    tol=read.tolerance,
+    atol=read.not_negative,
+    elements=read.or_none(read.element_count),
+    degree=read.degree,
+    enrichments=read.enrichments,
+    blend=read.yes_or_no,
+    dt=read.or_none(read.positive),
+)
+parameters.only_with(["degree", "enrichments", "blend", "dt"], "elements")
+parameters.only_without(["tol", "atol"], "elements")
+parameters.only_with(["initial_kind", "read_as"], "initial_file")
+parameters.only_without(["initial"], "initial_file")
+
 # %%
 import numpy as np
 
 import gfemcore as gf
-from gfembook.data import inputs
-from gfembook.figures import draw, tracking
-from gfembook.output.run import Run
-from gfembook.output.tables import rounded
-from gfembook.paper.history import measure
+from gfembook import inputs
+from gfembook.history import measure
+from gfembook.plots import draw
+from gfembook.run import Run
+from gfembook.tables import rounded
+from gfemcore.checking.wording import in_words
 
 run = Run("05_your_own_problem", globals())  # checks the parameters, and collects the figures
 
 # %% [markdown]
-# ## The problem
+# ## Solving it
 #
 # `run.read` turns a formula into a function, and a boundary condition into a `gf.Dirichlet`, `gf.Neumann` or
 # `gf.Robin`.
-
-# %%
-if initial_file:
-    u0 = inputs.initial_from(run.read("initial_file"), start, initial_kind, run.read("read_as"))
-else:
-    u0 = run.read("initial")
-problem = gf.Burgers(nu, u0, domain, run.read("left"), run.read("right"), run.read("source") or None, periodic, start)
-times = np.linspace(start, t_end, frames)
-print(inputs.in_words(problem))
-
-# %% [markdown]
-# ## Solving it
 #
 # Unless you give a number of `elements`, the automatic solver of [chapter 6](06_moving_shocks.ipynb) aims for `tol`.
 # For $\nu > 0$ it chooses the mesh, the enrichments and the steps, and for $\nu = 0$ it [follows the
 # characteristics](../docs/inviscid.md). With a number, the paper's method of [chapter 0](00_method.ipynb) runs on
 # exactly the space that you describe, and the error is yours to judge.
+#
+# Figure 5.1 shows the solution at a few times, and over $x$ and $t$.
 
 # %%
+if t_end <= start:
+    raise gf.InputError(f"t_end must be greater than {start:g}, the start, not {t_end:g}")
+times, saved = np.linspace(start, t_end, frames), run.path("your_problem.npz")
+
+if initial_file:
+    u0 = inputs.initial_from(run.read("initial_file"), start, initial_kind, run.read("read_as"))
+else:
+    u0 = run.read("initial")
+problem = gf.Burgers(nu, u0, domain, run.read("left"), run.read("right"), run.read("source") or None, periodic, start)
+inputs.refuse_poles(problem, t_end)
+print(in_words(problem))
+
 if elements is None:
     solution = gf.solve(problem, times, tol=tol, atol=atol)
 else:
     space = gf.Space(np.linspace(*domain, elements + 1), run.read("enrichments"), degree, blend)
     solution = gf.solve(problem, times, space=space, dt=dt or (t_end - start) / 2000)
-
-# %% [markdown]
-# Figure 5.1 shows the solution at a few times, and over $x$ and $t$.
-
-# %%
-run.figure(tracking.overview(solution), "your_problem", "Your own problem: profiles, and u over x and t.", "5.1")
-run.solution(solution, "your_problem")
+run.solution(solution, saved)
+run.figure(draw.overview(solution), "your_problem", "Your own problem: profiles, and u over x and t.", "5.1")
 
 # %% [markdown]
 # At the standard settings a shock forms near $x = 0.6$, and drifts to the right as it decays. The black line is its
@@ -140,7 +164,7 @@ else:
 #
 # The last cell writes the solution to `output_dir`, as `your_problem.npz`, or as `custom_05_your_problem.npz` if you
 # changed a parameter. `gf.load` reads it back whole, and `np.load` finds sampled arrays `x`, `t` and `u` in it. It can
-# also be the `initial_file` of another run. If that run would replace it, its own files begin with `custom_05_part2_`.
+# also be the `initial_file` of another run. Give that run another `output_dir`, as it may not replace its input.
 
 # %%
 run.finish()

@@ -32,15 +32,25 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    nu=read.positive, tol=read.tolerance, offsets=read.list_of(read.number), viscosities=read.list_of(read.positive)
+)
+
 # %%
 import numpy as np
 
 import gfemcore as gf
-from gfembook.figures import draw, illustrations, tracking
-from gfembook.output.run import Run
-from gfembook.output.tables import below, rounded
+from gfembook.chapters import moving_shocks, riemann_shocks
+from gfembook.history import measure, unknowns
 from gfembook.paper import problems
-from gfembook.paper.history import measure, unknowns
+from gfembook.plots import draw, lines
+from gfembook.plots.style import nu_label
+from gfembook.run import Run
+from gfembook.tables import below, rounded
 
 run = Run("06_moving_shocks", globals())  # checks the parameters, and collects the figures
 
@@ -84,8 +94,8 @@ run = Run("06_moving_shocks", globals())  # checks the parameters, and collects 
 sine = gf.Burgers(nu, lambda x: 0.5 + np.sin(np.pi * x), domain=(0, 2), periodic=True)
 followed = gf.solve(sine, np.linspace(0, 1, 26), tol=tol)
 
-figure = tracking.moving_mesh(followed, center=lambda t: 1 + t / 2)
-caption = f"The elements at 26 times, for {draw.nu_label(nu)}. The right axis is logarithmic beyond its first ticks."
+figure = moving_shocks.moving_mesh(followed, center=lambda t: 1 + t / 2)
+caption = f"The elements at 26 times, for {nu_label(nu)}. The right axis is logarithmic beyond its first ticks."
 run.figure(figure, "automatic_mesh", caption, "6.1")
 
 # %% [markdown]
@@ -120,7 +130,7 @@ solutions["automatic, enrich=False"] = gf.solve(problem, times, tol=tol, enrich=
 exact = gf.exact(problem)
 curves = {name: measure(solution, exact, times[1:]) for name, solution in solutions.items()}
 caption = "Example 2 at ν = 1/500, in five ways. Until the enrichments set in, the two automatic runs are the same."
-run.figure(tracking.error_and_unknowns(curves), "automatic_example2", caption, "6.2")
+run.figure(moving_shocks.error_and_unknowns(curves), "automatic_example2", caption, "6.2")
 
 rows = [[name, h.dofs, unknowns(h.solution, times[-1]), h.at("L2", "peak")] for name, h in curves.items()]
 run.table(
@@ -152,8 +162,8 @@ ramps = {b: problems.riemann_ramp(nu, b) for b in offsets}
 times = [0, 0.25, 0.5, 1, 1.5]
 moving = {b: gf.solve(ramps[b], times, tol=tol) for b in offsets}
 
-figure = illustrations.riemann({f"b = {b:g}": (ramps[b], moving[b]) for b in offsets}, times, carried=False)
-run.figure(figure, "automatic_riemann", f"The ramps at {draw.nu_label(nu)}, by the automatic solver.", "6.3")
+figure = riemann_shocks.riemann({f"b = {b:g}": (ramps[b], moving[b]) for b in offsets}, times, carried=False)
+run.figure(figure, "automatic_riemann", f"The ramps at {nu_label(nu)}, by the automatic solver.", "6.3")
 
 # %% [markdown]
 # At this scale the shocks look like jumps, and there is no ringing. The solver keeps a record of each front in
@@ -191,7 +201,7 @@ run.table(
 # %%
 problem, closed_form = problems.merging_fronts(nu)
 merging = gf.solve(problem, np.linspace(0, 1, 201), tol=tol)
-run.figure(tracking.overview(merging), "automatic_merging", f"Merging fronts at {draw.nu_label(nu)}.", "6.4")
+run.figure(draw.overview(merging), "automatic_merging", f"Merging fronts at {nu_label(nu)}.", "6.4")
 
 error = gf.relative_error(merging, closed_form, merging.times[::4]).max()
 print("Largest relative L2 error, at every fourth of the stored times:", rounded(error, 2))
@@ -206,17 +216,22 @@ print("Largest relative L2 error, at every fourth of the stored times:", rounded
 
 
 # %%
-def error_and_unknowns(name, viscosity):
-    problem, exact, times = problems.case(name, viscosity, intervals=5)
+def error_and_unknowns(problem, end, critical=1 / np.pi, exact=None):
+    times = np.union1d(np.linspace(0, end, 6), [critical])
     solution = gf.solve(problem, times, tol=tol)
-    return gf.relative_error(solution, exact, times).max(), solution.dofs
+    return gf.relative_error(solution, exact or gf.exact(problem), times).max(), solution.dofs
 
 
-names = ["example 1", "example 2", "travelling sine", "merging fronts"]
-results = {name: np.array([error_and_unknowns(name, v) for v in viscosities]) for name in names}
+results = {
+    "example 1": [error_and_unknowns(problems.boundary_layer(v), 1) for v in viscosities],
+    "example 2": [error_and_unknowns(problems.shock_formation(v), 0.75) for v in viscosities],
+    "travelling sine": [error_and_unknowns(problems.travelling_sine(v), 2) for v in viscosities],
+    "merging fronts": [error_and_unknowns(p, 1, 5 / 9, u) for p, u in map(problems.merging_fronts, viscosities)],
+}
+results = {name: np.array(rows) for name, rows in results.items()}
 
 # %%
-figure = tracking.against_viscosity(viscosities, results, tol)
+figure = moving_shocks.against_viscosity(viscosities, results, tol)
 run.figure(figure, "automatic_viscosity", "The automatic solver's error and unknowns against the viscosity.", "6.5")
 run.table(
     "largest_errors",
@@ -244,7 +259,7 @@ with problems.ringing_expected():
 exact = gf.exact(problem)
 titles = {"FEM": f"FEM, {fem.dofs} unknowns", "automatic": f"automatic, at most {automatic.dofs} unknowns"}
 panels = {titles["FEM"]: {"FEM": fem, "exact": exact}, titles["automatic"]: {"automatic": automatic, "exact": exact}}
-caption = f"A moving shock at {draw.nu_label(problem.nu)} and t = {t}."
+caption = f"A moving shock at {nu_label(problem.nu)} and t = {t}."
 run.figure(draw.profiles(panels, t), "automatic_vs_fem", caption, "6.6")
 
 # %% [markdown]
@@ -252,7 +267,8 @@ run.figure(draw.profiles(panels, t), "automatic_vs_fem", caption, "6.6")
 # film.
 
 # %%
-frames = tracking.frames({titles["FEM"]: fem, titles["automatic"]: automatic}, limits=(-1.5, 2.5))
+states = {titles[k]: {k: [draw.curve(u, t) for t in u.times]} for k, u in [("FEM", fem), ("automatic", automatic)]}
+frames = lines.film(states, fem.times, ylim=(-1.5, 2.5))
 run.film(frames, "moving_shock", "The same run as a film.", "6.7")
 
 # %% [markdown]
@@ -272,7 +288,7 @@ viscous = {v: gf.solve(problems.travelling_sine(v), 1, tol=tol) for v in viscosi
 distances = {norm: np.array([gf.relative_error(u, limit, 1, norm) for u in viscous.values()]) for norm in ("L1", "L2")}
 
 caption = "The travelling sine at t = 1: near its shock, and its distance from the solution for ν = 0."
-run.figure(tracking.towards_inviscid(viscous, limit, distances, t=1), "automatic_limit", caption, "6.8")
+run.figure(moving_shocks.towards_inviscid(viscous, limit, distances, t=1), "automatic_limit", caption, "6.8")
 print("Relative L1 error at nu = 0:", below(gf.relative_error(limit, gf.exact(inviscid), 1, norm="L1"), 1e-12))
 
 # %% [markdown]

@@ -25,14 +25,26 @@ output_dir = "figures"  # where the figure goes
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    nu=read.positive,
+    elements=read.element_count,
+    width=read.positive,
+    center=read.fraction_of_one,
+    time=read.not_negative,
+)
+
 # %%
 import numpy as np
 
 import gfemcore as gf
-from gfembook.figures import explorer
-from gfembook.figures.draw import fraction, nu_label
-from gfembook.output.run import Run
+from gfembook.chapters import explore
 from gfembook.paper.problems import ringing_expected
+from gfembook.plots.style import fraction, nu_label
+from gfembook.run import Run
 
 run = Run("07_explore", globals())  # checks the parameters, and collects the figures
 
@@ -63,7 +75,7 @@ def compare(nu, elements, width, time, center):
 # %%
 tanh = f"a tanh of width {fraction(width)} at x = {center:g}"
 caption = f"Four solutions at {nu_label(nu)} and t = {time:g}: {elements} elements, and {tanh}."
-run.figure(explorer.still(compare, nu, elements, width, time, center=center), "explore", caption, "7.1")
+run.figure(explore.picture(compare(nu, elements, width, time, center), nu, time), "explore", caption, "7.1")
 
 # %% [markdown]
 # Linear elements ring, and in the close-up they are a single straight line. GFEM has the inside of the shock right, and
@@ -75,7 +87,7 @@ run.figure(explorer.still(compare, nu, elements, width, time, center=center), "e
 # Enter. To go beyond a slider's range, set that parameter in the first cell.
 
 # %%
-explorer.Sliders(compare, nu, elements, width, time, center)
+explore.Sliders(compare, parameters, nu=nu, elements=elements, width=width, time=time, center=center)
 
 # %% [markdown]
 # ## Things to try

@@ -20,11 +20,6 @@
 # This chapter takes the same parameters, and draws figures too. The file may be
 # [in any of the usual formats](../docs/grids.md#reading-a-table).
 
-# %%
-from gfembook.output.cells import explain_mistakes
-
-explain_mistakes("08_check_a_solution")  # such as a formula without quotes in the next cell
-
 # %% tags=["parameters"]
 file = None  # the table to check; or several, for an order of convergence
 averages = False  # True if its values are averages over cells, and not values at points
@@ -44,6 +39,31 @@ output_dir = "figures"  # where the figures and errors.csv go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    file=read.or_none(read.files),
+    averages=read.yes_or_no,
+    read_as=read.keywords,
+    nu=read.not_negative,
+    initial=read.or_none(read.function_of("x")),
+    initial_kind=read.one_of("cubic", "linear", "cells", "fourier"),
+    start=read.number,
+    domain=read.domain,
+    left=read.boundary,
+    right=read.boundary,
+    periodic=read.yes_or_no,
+    source=read.function_of("x", "t"),
+    tol=read.tolerance,
+    atol=read.not_negative,
+)
+parameters.only_with(["read_as"], "file")
+parameters.only_with(["start"], "initial", lambda initial: initial is not None)
+parameters.only_without(["initial_kind"], "initial")
+parameters.only_without(["initial_kind"], "averages")
+
 # %%
 import tempfile
 from pathlib import Path
@@ -52,9 +72,10 @@ import numpy as np
 from IPython.display import Markdown, display
 
 import gfemcore as gf
-from gfembook.data import checking, inputs, upwind
-from gfembook.figures import grid_figures
-from gfembook.output.run import Run
+from gfembook import inputs
+from gfembook.chapters import check_a_solution, upwind
+from gfembook.run import Run
+from gfemcore.checking import convergence
 
 run = Run("08_check_a_solution", globals())  # checks the parameters, and collects the figures
 
@@ -91,9 +112,10 @@ else:
     display(Markdown("No file is named, so we write one: by Godunov's upwind scheme on 200 cells, with Euler steps."))
 name, grid = list(grids.items())[-1]  # the finest is the one that we look at closely
 if initial is None:
-    problem = problem_from(checking.first_row(grid, "cells" if averages else initial_kind), grid.t[0])
+    problem = problem_from(inputs.first_row(grid, "cells" if averages else initial_kind), grid.t[0])
 else:
     problem = problem_from(run.read("initial"), start)
+inputs.refuse_poles(problem, grid.t[-1])
 
 # %% [markdown]
 # ## The verdict
@@ -109,11 +131,11 @@ print(report)
 # %% [markdown]
 # The line on the viscosity comes from `report.best_nu()`. It finds one that was misquoted, as $\nu$ for $\nu/\pi$, and
 # shows how much a scheme adds of its own. It is left out if the table seems to solve another problem, as with other
-# boundary values. Figure 8.1 shows the worst moment, and the error everywhere.
+# boundary values. Figure 8.1, which is `report.plot()`, shows the worst moment and the error everywhere.
 
 # %%
-caption = "The file and the reference at the time of the largest error, and the error over x and t."
-run.figure(grid_figures.where_and_when(report, report.reference), "check_where", caption, "8.1")
+caption = "The table and the reference at the time of the largest error; the error over x and t; and its norms."
+run.figure(check_a_solution.on_the_page(report), "check_where", caption, "8.1")
 remark(
     "The error gathers in the shock, which the scheme makes too wide. Theory gives it a numerical viscosity of about "
     "$|u| h / 2$, which is 0.0025 where $|u| = 1$. The excess in the verdict is less, as $|u|$ is mostly smaller."
@@ -135,7 +157,7 @@ remark(
 #   middle of the jump. [The manual](../docs/checking.md#what-counts-as-an-error) says what counts as a shock.
 
 # %%
-run.figure(grid_figures.against_time(report), "check_history", "The file's errors against time.", "8.2")
+run.figure(check_a_solution.against_time(report), "check_history", "Three kinds of error against time.", "8.2")
 remark(
     "The upwind scheme does not ring. Its slight, late overshoot is the trough, which has filled a little too slowly. "
     "It loses its mass through the boundaries, and its shock stays within a cell of the right place."
@@ -149,28 +171,28 @@ remark(
 # ## The order of convergence
 #
 # Several files, as in `-p file "run*.csv"`, give the order at which the error falls with the spacing, at the last time
-# that they share. Figure 8.3 then shows it. For $\nu = 0$ we take the $L^1$ norm, as is usual with jumps.
+# that they share. Figure 8.3 and its table then show it. For $\nu = 0$ we take the $L^1$ norm, as is usual with jumps.
 
 # %%
 study = list(reports.values())
 if not file:
     study += [gf.check(upwind_table(n), problem, averages=averages, tol=tol, atol=atol) for n in (100, 400, 800)]
 if len(study) > 1:
-    orders = checking.orders(study, report.norm)
-    figure = grid_figures.convergence(orders, report.norm)
+    orders = convergence.orders(study, report.norm)
+    figure = check_a_solution.convergence(orders, report.norm)
     run.figure(figure, "check_order", "The error against the number of points.", "8.3")
     rows = [[count, error, "" if np.isnan(order) else f"{order:z.2f}"] for count, error, order in orders]
     run.table("orders", ["points", f"relative {report.norm} error", "order"], rows)
 else:
     run.absent("Figure 8.3", "one file gives no order")
-remark("On three more grids, the order in Figure 8.3 approaches 1, as it should for this scheme.")
+remark("On three more grids, the order approaches 1, as it should for this scheme.")
 
 # %% [markdown]
 # The last cell writes `errors.csv` to `output_dir`, with a row for each time of each file.
 # [The manual](../docs/checking.md#errorscsv) lists its columns.
 
 # %%
-run.keep("errors.csv", checking.errors_csv(reports), exact_name=True)
+run.keep("errors.csv", inputs.errors_csv(reports), exact_name=True)
 run.finish()
 
 # %% [markdown]

@@ -37,22 +37,51 @@ output_dir = "figures"  # where the data set and the figure go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+from gfemcore import InputError
+from gfemcore.optional import require
+
+
+def read_spectrum(value, name):
+    numbers = tuple(read.not_negative(item, name) for item in read.items(value, name, whole_numbers=True))
+    if len(numbers) != 3 or not numbers[0] or numbers[2] <= 0.5:
+        raise InputError(f"{name} must be sigma, tau and gamma > 0.5, such as 49, 7, 2.5; not {value!r}")
+    return numbers
+
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(
+    family=read.one_of("random_field", "sines", "forced"),
+    samples=read.whole(1, 10_000_000),
+    seed=read.whole(0, 2**53 - 1),  # beyond that, a typed number would be rounded
+    nu=read.or_none(read.not_negative),
+    points=read.or_none(read.whole(2, 1_000_000)),
+    frames=read.or_none(read.frames),
+    t_end=read.or_none(read.positive),
+    grid=read.or_none(read.one_of("nodes", "centres", "closed")),
+    spectrum=read_spectrum,
+    tol=read.tolerance,
+    atol=read.not_negative,
+    layout=read.one_of("gfemcore", "pdebench"),
+    scheduler=read.or_none(read.text),
+)
+parameters.only_with(["spectrum"], "family", lambda family: family == "random_field")
+h5py = require("h5py", "a data set")
+
 # %%
 from functools import partial
 
 import numpy as np
 
 import gfemcore as gf
-from gfembook.data import families, inputs
-from gfembook.figures import grid_figures
-from gfembook.output.run import Run
-from gfembook.output.tables import below, rounded
-from gfemcore.optional import require
+from gfembook.chapters import reference_data
+from gfembook.run import Run
+from gfembook.tables import below, rounded
 from gfemcore.sweeps.scheduling import run_all
 from gfemcore.tables.datasets import METHODS, SOLVED, DataSet
 
 run = Run("09_reference_data", globals())  # checks the parameters, and collects the figures
-h5py = require("h5py", "This chapter")
 
 # %% [markdown]
 # ## The families
@@ -80,7 +109,9 @@ h5py = require("h5py", "This chapter")
 
 # %%
 usual_unless_given = {"nu": nu, "points": points, "frames": frames, "t_end": t_end, "grid": grid}
-recipe = families.recipe(family, seed=seed, spectrum=spectrum, tol=tol, atol=atol, layout=layout, **usual_unless_given)
+recipe = reference_data.recipe(
+    family, seed=seed, spectrum=spectrum, tol=tol, atol=atol, layout=layout, **usual_unless_given
+)
 x, t = recipe.x, recipe.t
 print(f"{samples} samples of {family}, with nu = {recipe.nu:g}")
 print(f"{len(x)} points from {x[0]:g} to {x[-1]:g}, and {len(t)} times from 0 to {t[-1]:g}")
@@ -97,11 +128,12 @@ print(f"{len(x)} points from {x[0]:g} to {x[-1]:g}, and {len(t)} times from 0 to
 # larger `samples` adds to it. Only the small standard run always starts afresh.
 
 # %%
-path = run.lasting_path(recipe.file_name)
+path = run.path(recipe.file_name)
+path.parent.mkdir(parents=True, exist_ok=True)
 if run.standard:
     path.unlink(missing_ok=True)
 
-with inputs.cluster(scheduler) as executor, DataSet(path, samples, x, t, recipe.settings) as data:
+with reference_data.cluster(scheduler) as executor, DataSet(path, samples, x, t, recipe.settings) as data:
     numbers = data.unsolved()
     print(f"{samples - len(numbers)} samples are in {path.name} already, and {len(numbers)} are to be solved.")
     calls = ((number, partial(recipe.sample, number)) for number in numbers)
@@ -167,7 +199,7 @@ run.table("spot_checks", ["sample", "method", "compared with", f"largest relativ
 # the largest is measured against that size. Figure 9.1 shows the same samples.
 
 # %%
-figure = grid_figures.some_samples({f"sample {i}": each for i, each in tables.items()}, recipe.domain)
+figure = reference_data.some_samples({f"sample {i}": each for i, each in tables.items()}, recipe.domain)
 run.figure(figure, "reference_samples", "Some samples, as read back from the file.", "9.1")
 
 # %% [markdown]
@@ -190,5 +222,5 @@ run.figure(figure, "reference_samples", "Some samples, as read back from the fil
 run.finish()
 
 # %% [markdown]
-# **This is the end of the book.** To go on in programs of your own, see [Using the package](../docs/api.md). To change
-# the method itself, start from [its six files](../docs/architecture.md).
+# **Next:** [Chapter 10](10_when_enrichment_pays.ipynb) opens the last part of the book, in which we examine and extend
+# the paper's method. It asks whether enrichment still pays against rivals that know as much about the shock.

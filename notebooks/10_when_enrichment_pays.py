@@ -27,6 +27,12 @@ output_dir = "figures"  # where the figures and comparison.csv go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(nu=read.positive, viscosities=read.list_of(read.positive))
+
 # %%
 from collections import namedtuple
 from contextlib import suppress
@@ -38,12 +44,12 @@ from scipy.interpolate import make_interp_spline
 from scipy.linalg import solve_banded
 
 import gfemcore as gf
-from gfembook.figures import comparison
-from gfembook.figures.comparison import Panel
-from gfembook.figures.draw import fraction, nu_label
-from gfembook.output.run import Run
-from gfembook.output.tables import below
 from gfembook.paper import problems
+from gfembook.plots import lines
+from gfembook.plots.lines import Panel
+from gfembook.plots.style import fraction, nu_label
+from gfembook.run import Run
+from gfembook.tables import below
 
 run = Run("10_when_enrichment_pays", globals())  # checks the parameters, and collects the figures
 
@@ -411,7 +417,7 @@ for method in ("uniform", "supg", "graded", "gfem"):
     solve = best(tried[14][method], "final_L2")[0]
     label = LABELS[method] + (f", at strength {fraction(solve.keywords['strength'])}" if method == "supg" else "")
     profiles_14[label] = solve(shock.problem, 0.5, nu).values(x)[-1]
-figure = comparison.profiles(x, profiles_14, shock.exact(x)[-1], close_up=(0.5 - 12 * nu, 0.5 + 12 * nu))
+figure = lines.profiles(x, profiles_14, shock.exact(x)[-1], close_up=(0.5 - 12 * nu, 0.5 + 12 * nu))
 run.figure(
     figure, "four_cures", f"Example 2 at {nu_label(nu)} and t = 0.75 with 14 unknowns: whole, and close up.", "10.1"
 )
@@ -448,8 +454,9 @@ def least_errors(name, studies, caption):
 
 # %%
 order = ("peak_L2", "peak_H1", "overshoot", "final_L2", "final_H1")
-panels = [Panel(MEASURES[measure], "unknowns, at most", "", curves(tried, measure), lowest=1e-7) for measure in order]
-figure = comparison.errors(panels, 3, xticks={"unknowns, at most": {size: size for size in sizes}})
+ticks = lines.ticks({size: size for size in sizes})
+panels = [Panel(MEASURES[m], "unknowns, at most", "", curves(tried, m), "xy", ticks, lowest=1e-7) for m in order]
+figure = lines.figure(panels, 3, 2.1, marked=True)
 run.figure(
     figure, "fair_comparison", f"Example 2 at {nu_label(nu)}: the least errors that each method reaches.", "10.2"
 )
@@ -595,11 +602,13 @@ by_viscosity = {
 }
 
 panels = [
-    Panel(f"{size} unknowns: {name}", "ν", "", curves(studies, measure))
+    Panel(f"{size} unknowns: {name}", "ν", "", curves(studies, measure), log="xy")
     for size, studies in by_viscosity.items()
     for measure, name in NORMS.items()
 ]
-run.figure(comparison.errors(panels, 4), "ranking", "Example 2: the least errors against the viscosity.", "10.3")
+run.figure(
+    lines.figure(panels, 4, 2.1, marked=True), "ranking", "Example 2: the least errors against the viscosity.", "10.3"
+)
 thinnest = {size: studies[min(cases)] for size, studies in by_viscosity.items()}
 least_errors("thinnest_shock", thinnest, f"Example 2 at {nu_label(min(cases))}")
 
@@ -675,19 +684,17 @@ informed = ["graded", "graded_high_degree", "gfem", "gfem_high_degree"]
 informed = [method for method in informed if method in tried[14] and method in tried[50]]  # for a tiny nu, one may fail
 four_widths = partial(enriched, unknowns=50, wider=(2.5, 5, 10))
 offsets, factors = [1 / 32, 1 / 8, 1 / 2, 2, 8], [1 / 4, 1 / 2, 0.9, 1, 1.1, 2, 4]
+at_offsets, at_factors = (lines.ticks({v: fraction(v) for v in at}) for at in (offsets, [1 / 4, 1 / 2, 1, 2, 4]))
 panels = []
 for measure in ("peak_L2", "final_H1"):
     chosen = {LABELS[method]: best(tried[50][method], measure)[0] for method in informed}
     chosen["GFEM, four widths"] = four_widths
     by_center = {k: (offsets, [misinformed(solve, d, 1)[measure] for d in offsets]) for k, solve in chosen.items()}
     by_width = {k: (factors, [misinformed(solve, 0, f)[measure] for f in factors]) for k, solve in chosen.items()}
-    panels.append(Panel("", "error in the centre / ν", f"{MEASURES[measure]} error", by_center))
-    panels.append(Panel("", "assumed width / ν", f"{MEASURES[measure]} error", by_width))
-
-# %%
-ticks = {panel.xlabel: {v: fraction(v) for v in at} for panel, at in zip(panels, (offsets, [1 / 4, 1 / 2, 1, 2, 4]))}
+    panels.append(Panel("", "error in the centre / ν", f"{MEASURES[measure]} error", by_center, "xy", at_offsets))
+    panels.append(Panel("", "assumed width / ν", f"{MEASURES[measure]} error", by_width, "xy", at_factors))
 caption = f"Example 2 at {nu_label(nu)}, with about 50 unknowns, if the shock's centre or width is given wrongly."
-run.figure(comparison.errors(panels, 2, xticks=ticks), "misinformed", caption, "10.4")
+run.figure(lines.figure(panels, 2, 2.1, marked=True), "misinformed", caption, "10.4")
 
 mistakes = {
     "told the truth": (0, 1),
@@ -802,12 +809,12 @@ rows = [
 rows += [("following", found["dofs"], found) for found in following.values()]
 
 columns = ["peak_L2", "final_L2", "final_H1", "overshoot", "nu", "peak_H1"]
-lines = [["method", "dofs", *columns]]
+written = [["method", "dofs", *columns]]
 for method, dofs, found in rows:  # the digits of a tiny error are those of rounding
     shown = {measure: f"{round(found[measure], 12):.{3 if found[measure] > 1e-6 else 1}g}" for measure in MEASURES}
     shown["nu"] = f"{nu:g}"
-    lines.append([method, str(dofs), *(shown[column] for column in columns)])
-run.keep("comparison.csv", "".join(",".join(line) + "\n" for line in lines).encode(), exact_name=True)
+    written.append([method, str(dofs), *(shown[column] for column in columns)])
+run.keep("comparison.csv", "".join(",".join(line) + "\n" for line in written).encode(), exact_name=True)
 run.finish()
 
 # %% [markdown]

@@ -27,6 +27,12 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(nu=read.positive, thin_nu=read.positive)
+
 # %%
 import warnings
 from functools import cache, partial
@@ -36,11 +42,13 @@ import numpy as np
 from scipy import linalg
 
 import gfemcore as gf
-from gfembook.figures import stability
-from gfembook.figures.draw import fraction, nu_label
-from gfembook.output.run import Run
-from gfembook.output.tables import above, below
+from gfembook.chapters import stability
 from gfembook.paper import problems
+from gfembook.plots import lines
+from gfembook.plots.lines import Panel
+from gfembook.plots.style import fraction, nu_label
+from gfembook.run import Run
+from gfembook.tables import above, below
 from gfemcore.galerkin.algorithm_1 import algorithm_1
 from gfemcore.galerkin.basis import Basis
 from gfemcore.numerics.band import Band, width_of
@@ -181,7 +189,7 @@ def curves(study):
 meshes = [11, 23, 47, 95, 191, 383]
 by_mesh = {v: {n: compare(np.linspace(0, 1, n + 1), [v], v) for n in meshes} for v in (10 * nu, nu)}
 
-figure = stability.studies({nu_label(v): curves(study) for v, study in by_mesh.items()}, "elements", "log")
+figure = stability.studies({nu_label(v): curves(study) for v, study in by_mesh.items()}, "elements", [11, 47, 383])
 run.figure(
     figure, "conditioning_mesh", "Example 2 with one tanh: condition numbers and errors against the mesh.", "11.2"
 )
@@ -390,8 +398,12 @@ predicted = errors[25] * np.exp(np.minimum(rate * (t - t[25]), 100))  # through 
 predicted[(predicted < DISTURBANCE / 10) | (predicted > 10)] = np.nan
 
 x = spoiled.sample_points([0.2])
-lines = {"GFEM": errors, "exact": true_errors, f"growth at the rate {rate:.0f}": predicted}
-figure = stability.growth(x, steady(x, 0.303), spoiled(x, 0.2), "t = 0.2", t, lines)
+at_the_end = {"GFEM": (x, spoiled(x, 0.2)), "exact": (x, steady(x, 0.303))}
+in_time = {"GFEM": (t, errors), "exact": (t, true_errors), f"growth at the rate {rate:.0f}": (t, predicted)}
+figure = lines.figure(
+    [Panel("t = 0.2", "x", "u", at_the_end), Panel("", "t", "distance from the steady shock", in_time, log="y")],
+    looks={list(in_time)[-1]: {"color": "tab:red", "ls": ":"}},
+)
 caption = f"A steady shock at x = 0.303 and {nu_label(thin_nu)} on 10 elements, disturbed by 10⁻⁹."
 run.figure(figure, "instability", caption, "11.5")
 

@@ -29,6 +29,12 @@ output_dir = "figures"  # where the figures go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(nu=read.positive)
+
 # %%
 import warnings
 from functools import partial
@@ -36,11 +42,13 @@ from functools import partial
 import numpy as np
 
 import gfemcore as gf
-from gfembook.figures import comparison, following
-from gfembook.figures.draw import nu_label
-from gfembook.output.run import Run
-from gfembook.output.tables import above, below
+from gfembook.chapters import following_shocks
 from gfembook.paper import problems
+from gfembook.plots import lines
+from gfembook.plots.lines import Panel
+from gfembook.plots.style import nu_label
+from gfembook.run import Run
+from gfembook.tables import above, below
 from gfemcore.numerics.quadrature import gauss
 
 run = Run("12_following_shocks", globals())  # checks the parameters, and collects the figures
@@ -53,7 +61,7 @@ run = Run("12_following_shocks", globals())  # checks the parameters, and collec
 
 
 # %%
-def wave(nu):
+def moving_sine(nu):
     return gf.Burgers(nu, lambda x: 0.5 + np.sin(2 * np.pi * x), periodic=True)
 
 
@@ -139,9 +147,10 @@ def cuts(front):
 ALL = list(range(8))
 x = np.linspace(0.32, 0.68, 801)
 added = shape_functions(x, (0.49, 0.002), ALL)[0][:, 11:]
-groups = {"five widths": added[:, :5], "two derivatives": added[:, 5:7], "a corner": added[:, 7:]}
+added /= np.abs(added).max(axis=0)
+groups = {"five widths": (x, added[:, :5]), "two derivatives": (x, added[:, 5:7]), "a corner": (x, added[:, 7:])}
 caption = "The eight functions of a front at x = 0.49 with ρ = 0.002, each scaled to the height 1. Dots are nodes."
-run.figure(following.added_functions(x, nodes, groups), "following_functions", caption, "12.1")
+run.figure(lines.over_nodes(groups, nodes), "following_functions", caption, "12.1")
 
 # %% [markdown]
 # All vanish on the nodes, and only the widest reach beyond the element of the front.
@@ -221,7 +230,9 @@ def follow(problem, steps, kept=ALL, travelling=True):
 # %%
 lopsided = gf.Burgers(nu, lambda x: np.exp(2 * np.sin(2 * np.pi * x)) / 5, periodic=True)
 parts = {"all eight": ALL, "no corner": ALL[:7], "the five widths": ALL[:5], "one tanh": [1], "none": []}
-by_parts = {name: [follow(problem, 150, kept) for problem in (wave(nu), lopsided)] for name, kept in parts.items()}
+by_parts = {
+    name: [follow(problem, 150, kept) for problem in (moving_sine(nu), lopsided)] for name, kept in parts.items()
+}
 rows = [[name, 11 + len(parts[name]), *(above(error, 20) for error in errors)] for name, errors in by_parts.items()]
 caption = f"The peak error in percent, on 11 elements at {nu_label(nu)}, with 150 steps."
 run.table("added_functions", ["added functions", "unknowns", "the wave", "lopsided"], rows, digits=2, caption=caption)
@@ -235,7 +246,7 @@ run.table("added_functions", ["added functions", "unknowns", "the wave", "lopsid
 
 # %%
 counts = (60, 120, 240, 480)
-by_steps = {travelling: [follow(wave(nu), n, ALL, travelling) for n in counts] for travelling in (False, True)}
+by_steps = {travelling: [follow(moving_sine(nu), n, ALL, travelling) for n in counts] for travelling in (False, True)}
 rows = [[n, 0.3 / n / nu, *(above(by_steps[way][k], 5) for way in by_steps)] for k, n in enumerate(counts)]
 header = ["steps", "widths that the front moves in one", "test functions at rest", "travelling"]
 run.table("travelling", header, rows, digits=2, caption="The peak error of the wave, in percent.")
@@ -302,16 +313,18 @@ def staircase(x):
 stairs = gf.Burgers(nu, staircase, periodic=True)
 merging, x = on_and_off(stairs, times), mesh(1000)
 reached = np.intersect1d(times, merging["uniform"].times)
-shown = {"47 elements": (gf.exact(stairs)(x, reached), {name: u(x, reached) for name, u in merging.items()})}
+truth = [(x, row) for row in gf.exact(stairs)(x, reached)]
+shown = {f"47 elements: {k}": {k: [(x, row) for row in u(x, reached)], "exact": truth} for k, u in merging.items()}
 caption = f"Three shocks form and merge at {nu_label(nu)}, with the enrichment switched off and on."
-run.film(comparison.frames(x, reached, shown), "following", caption, "12.2")
+run.film(lines.film(shown, reached), "following", caption, "12.2")
 
 # %% [markdown]
 # Figure 12.3 draws `solution.fronts`, which has the centre and the width of each front after each step.
 
 # %%
 caption = "The fronts of that run, and its steps."
-run.figure(following.paths(merging["following"].fronts, nu), "following_paths", caption, "12.3")
+figure = following_shocks.paths(merging["following"].fronts, nu)
+run.figure(figure, "following_paths", caption, "12.3")
 
 
 def integral(solution, t):
@@ -335,7 +348,7 @@ print("The integral of u changes by", below(drift, 1e-8))
 sine = lambda x, waves=1, phase=0: np.sin(2 * np.pi * waves * x + phase)  # noqa: E731
 cases = {
     "the staircase": stairs,
-    "the wave of part 1": wave(nu),
+    "the wave of part 1": moving_sine(nu),
     "two unequal waves": gf.Burgers(nu, lambda x: sine(x, 2) * (0.7 - 0.2 * np.cos(2 * np.pi * x + 1)), periodic=True),
     "the paper's example 1": problems.boundary_layer(nu),
     "a jump that leaves": gf.Burgers(nu, lambda x: 1 + (x < 0.4), left=gf.Dirichlet(2), right=gf.Neumann(0)),
@@ -360,10 +373,10 @@ run.table("cases", header, [[name, *row] for name, row in results.items()], digi
 # Do the steps really not grow like $1/\nu$? Here is the wave again, on 47 elements.
 
 # %%
-thinner = {v: on_and_off(wave(v), times) for v in (1 / 500, 1 / 1000, 1 / 3000, 1e-4)}
+thinner = {v: on_and_off(moving_sine(v), times) for v in (1 / 500, 1 / 1000, 1 / 3000, 1e-4)}
 rows = []
 for v, runs in thinner.items():
-    off, on = (peak(solution, gf.exact(wave(v))) for solution in runs.values())
+    off, on = (peak(solution, gf.exact(moving_sine(v))) for solution in runs.values())
     rows.append([f"1/{1 / v:.0f}", steps_of(runs["following"]), on, off])
 run.table("thinner", ["ν", "steps", "peak error, %", "switched off, %"], rows, digits=2)
 
@@ -399,7 +412,7 @@ flooded = on_and_off(flood, times[:26])
 elements = int(np.clip(0.25 / nu, 50, 500))
 fine, finer = (gf.solve(flood, times[:26], space=gf.Space(mesh(k * elements), degree=4), dt=4e-4 / k) for k in (1, 2))
 t = np.intersect1d(times, flooded["uniform"].times)[-1]
-figure = comparison.profiles(x, {name: u(x, t) for name, u in flooded.items()}, finer(x, t), label="reference")
+figure = lines.profiles(x, {name: u(x, t) for name, u in flooded.items()}, finer(x, t), label="reference")
 run.figure(figure, "following_flood", f"Water displaces oil: t = {t:g} and {nu_label(nu)}, on 47 elements.", "12.4")
 rows = [[name, u.dofs, peak(u, finer)] for name, u in (flooded | {"the coarser reference": fine}).items()]
 run.table("flood", ["method", "unknowns", "peak error, %"], rows, digits=2)
@@ -471,7 +484,9 @@ run.table("global_local", ["method", "unknowns", "local unknowns", "peak error, 
 box = gf.Burgers(1e-4, lambda x: (x > 0.2) & (x < 0.5))
 spread = gf.solve(box, 0.2, space=gf.Following(mesh(47)), dt=0.01)
 x = spread.sample_points([0.2], 1001)
-figure = following.error_in_space(x, spread(x, 0.2), gf.exact(box)(x, 0.2))
+ours, wanted = spread(x, 0.2), gf.exact(box)(x, 0.2)
+with_exact = Panel("", "x", "u", {"following": (x, ours), "exact": (x, wanted)})
+figure = lines.figure([with_exact, Panel("", "x", "error", {"following": (x, ours - wanted)})], height=1.7)
 run.figure(figure, "following_fails", "A rarefaction and a shock at ν = 1/10000 and t = 0.2, on 47 elements.", "12.5")
 
 # %% [markdown]
@@ -480,7 +495,7 @@ run.figure(figure, "following_fails", "A rarefaction and a shock at ν = 1/10000
 # %%
 hard = {
     "that box": (box, 47, 0.3),
-    "the wave at ν = 1/10000, on 11 elements": (wave(1e-4), 11, 0.3),
+    "the wave at ν = 1/10000, on 11 elements": (moving_sine(1e-4), 11, 0.3),
     "ten waves on 4 elements": (gf.Burgers(1 / 500, partial(sine, waves=10), periodic=True), 4, 0.02),
 }
 failures = {}
@@ -513,7 +528,7 @@ run.table("failures", ["problem", "peak error, %", "a warning"], [[k, *row] for 
 # * With test functions that travel with the fronts, the steps hardly grow in number as the shocks get thinner.
 # * A computed enrichment works too, but here does no better than putting its elements into the mesh.
 #
-# **Try it.** The centre may also be prescribed. Solve `wave(nu)` on 47 elements with `dt=1e-3` and the space
+# **Try it.** The centre may also be prescribed. Solve `moving_sine(nu)` on 47 elements with `dt=1e-3` and the space
 # `lambda t, u: gf.Space(mesh(47), [gf.Tanh(0.5 + t / 2, nu)])`. How does one tanh that is told the truth compare?
 #
 # <details><summary>Answer</summary>

@@ -25,6 +25,12 @@ output_dir = "figures"  # where the figures and plane.csv go
 figure_format = "png"  # or "pdf" or "svg"
 figure_style = None  # or a Matplotlib style file, laid over ours
 
+# %% tags=["readers"]
+from gfembook.parameters import Parameters, read
+
+# How each parameter is read, if it comes as text.
+parameters = Parameters(nu=read.positive)
+
 # %%
 import time
 from collections import namedtuple
@@ -36,13 +42,13 @@ from scipy.interpolate import make_interp_spline
 from scipy.sparse.linalg import splu
 
 import gfemcore as gf
-from gfembook.figures import comparison, plane
-from gfembook.figures.comparison import Panel
-from gfembook.figures.draw import nu_label
-from gfembook.output.run import Run
-from gfembook.output.tables import above, as_csv, below
-from gfembook.plane import meshes
-from gfembook.plane.elements import Part, Polynomials, assemble, evaluate
+from gfembook.chapters.two_dimensions import figures, meshes
+from gfembook.chapters.two_dimensions.elements import Part, Polynomials, assemble, evaluate
+from gfembook.plots import lines
+from gfembook.plots.lines import Panel
+from gfembook.plots.style import nu_label
+from gfembook.run import Run
+from gfembook.tables import above, as_csv, below
 from gfemcore.numerics.quadrature import unit_gauss
 
 run = Run("13_two_dimensions", globals())  # checks the parameters, and collects the figures
@@ -382,7 +388,7 @@ traces = {
     "exact": curved.exact(wall, 0.5)[0],
 }
 
-figure = plane.enriched_mesh(mesh, space.enriched.sum(axis=1), front, corners, points, (wall[0], traces), rival)
+figure = figures.enriched_mesh(mesh, space.enriched.sum(axis=1), front, corners, points, (wall[0], traces), rival)
 caption = "GFEM for the circle at t = 0.5: its mesh, the points in the grey triangle, and u₁ where y = 0; and a rival."
 run.figure(figure, "plane_mesh", caption, "13.1")
 
@@ -506,7 +512,7 @@ def pictures(results, picture):
 
 
 pair = {"uniform": simulate(oblique, uniform, cells=23), "GFEM": simulate(oblique, gfem, cells=16)}
-figure = plane.fields(pictures(pair, lambda states: states[-1][1].read(states[-1][2], pixels)[0][0]))
+figure = figures.fields(pictures(pair, lambda states: states[-1][1].read(states[-1][2], pixels)[0][0]))
 caption = f"The oblique shock at {nu_label(nu)} and t = 0.75. The exact u is 1 on its left, and -1 on its right."
 run.figure(figure, "plane_ringing", caption, "13.2")
 
@@ -519,7 +525,7 @@ run.figure(figure, "plane_ringing", caption, "13.2")
 rings = {"uniform": simulate(curved, uniform, cells=14), "GFEM": simulate(curved, gfem, cells=8)}
 speeds = pictures(rings, lambda states: np.array([np.hypot(*s.read(c, pixels[:, ::2, ::2])[0]) for _, s, c in states]))
 caption = f"The speed |u| as the circular shock expands, at {nu_label(nu)}."
-run.film(plane.frames(speeds, [t for t, *_ in rings["GFEM"].states]), "plane_circle", caption, "13.3")
+run.film(figures.frames(speeds, [t for t, *_ in rings["GFEM"].states]), "plane_circle", caption, "13.3")
 
 # %% [markdown]
 # The enrichment moves through the mesh with the shock. Are the errors of these runs those of the space, and not of the
@@ -673,8 +679,10 @@ def against(cost, axis_label):
             METHODS[method][1]: ([getattr(each, cost) for each in runs], [min(each.peak_L2, 1) for each in runs])
             for method, runs in results.items()
         }
-        panels.append(Panel(f"{problem.name}, {nu_label(problem.nu)}", axis_label, "peak relative L² error", curves))
-    return comparison.errors(panels, 2)
+        panels.append(
+            Panel(f"{problem.name}, {nu_label(problem.nu)}", axis_label, "peak relative L² error", curves, "xy")
+        )
+    return lines.figure(panels, 2, 2.1, marked=True)
 
 
 run.figure(against("dofs", "unknowns"), "plane_unknowns", "The error against the unknowns, in the plane.", "13.4")
@@ -801,5 +809,5 @@ for name, pair_of_problems in (("plane.csv", problems), ("plane_thin.csv", thin_
 run.finish()
 
 # %% [markdown]
-# **Next:** [Chapter 5](05_your_own_problem.ipynb) opens the last part of the book, the tools. It returns to one
-# dimension, and solves a problem of your own from a few parameters.
+# **This is the end of the book.** To go on in programs of your own, see [Using the package](../docs/api.md). To change
+# the method itself, start from [its six files](../docs/architecture.md).

@@ -10,11 +10,14 @@ import numpy as np
 import psutil
 import pytest
 from hypothesis import settings
+from scipy import optimize
 
 import gfemcore as gf
 import in_kernel
+from gfembook import book
+from gfembook.history import history_times, measure
 from gfembook.paper import problems
-from gfembook.paper.history import history_times, measure
+from gfembook.run import Run
 from gfemcore.automatic.viscous.stepping import AdaptiveRun
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
@@ -172,3 +175,22 @@ def largest_error(solution, exact):
     """At any point and any stored time."""
     x = solution.sample_points(solution.times)
     return max(np.abs(solution(x, t) - exact(x, t)).max() for t in solution.times)
+
+
+def steady_state(nu, x):
+    """Of example 2."""
+    height = optimize.brentq(lambda a: a * np.tanh(a / (4 * nu)) - 1, 1, 2 + 4 * nu, xtol=1e-15)
+    return height * np.tanh(height * (0.5 - x) / (2 * nu))
+
+
+@cache
+def declared(name):
+    """A chapter's parameters."""
+    return book.chapters()[name].parameters()
+
+
+def started(name, folder, like=None, **values):
+    """A `Run` as a chapter's first cells make it, and the chapter's variables."""
+    chapter = book.chapters()[like or name]
+    namespace = chapter.defaults() | {"parameters": chapter.parameters(), "output_dir": folder} | values
+    return Run(name, namespace), namespace

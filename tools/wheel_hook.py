@@ -10,4 +10,4 @@ class Chapters(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if version != "editable":  # an editable install reads them where they are
             for path in Path(self.root, "notebooks").glob("[0-9][0-9]_*.ipynb"):
-                build_data["force_include"][str(path)] = f"gfembook/chapters/{path.name}"
+                build_data["force_include"][str(path)] = f"gfembook/notebooks/{path.name}"

@@ -21,7 +21,7 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
-          fetch-depth: 0  # the tests run the notebooks of earlier releases
+          fetch-depth: 0  # the tests run the examples of the released manual
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}

@@ -21,7 +21,8 @@ def plot(check: Comparison) -> Figure:
     top = float(np.nan_to_num(errors[row]).max()) or 1.0
     shown, scale = errors.clip(top / 1e4, top), colors.LogNorm(top / 1e4, top)
     shades = plt.get_cmap("magma_r").with_extremes(bad="0.7")
-    figure.colorbar(error_map.pcolormesh(grid.x, grid.t, shown, norm=scale, cmap=shades, shading="nearest"))
+    cells = error_map.pcolormesh(grid.x, grid.t, shown, norm=scale, cmap=shades, shading="nearest", rasterized=True)
+    figure.colorbar(cells)
     error_map.set(xlabel="x", ylabel="t", title="|error|" if check.is_whole.all() else "|error|; grey is missing")
 
     for name, label in (("L2", "relative L²"), ("L1", "relative L¹"), ("max", "largest")):

@@ -1,4 +1,16 @@
-"""What the notebooks need beside the solver: the paper's problems and values, parameters, figures, the command."""
+"""What the notebooks need beside the solver, and the `gfemcore` command.
+
+===========  ===========================================================================
+run          `Run`: one execution of a chapter, with its figures, tables and files
+book         the chapters, as found by their file names
+parameters/  how a chapter's parameters are read from typed text
+history      a solution's errors at all its times
+paper/       the paper's problems, and its printed values
+plots/       the style, and the figures that several chapters draw
+chapters/    the helpers of single chapters
+command/     `gfemcore reproduce` and `gfemcore check`
+===========  ===========================================================================
+"""
 
 import logging
 import multiprocessing

@@ -4,13 +4,14 @@ import json
 import re
 from pathlib import Path
 
+import cases
 import numpy as np
 import pytest
 
 import gfemcore as gf
-from conftest import printed, read_csv
-from gfembook import command, parameters
-from gfembook.data import inputs, upwind
+from conftest import declared, printed, read_csv
+from gfembook import command, inputs
+from gfembook.chapters import upwind
 from gfembook.paper import problems
 
 T = np.linspace(0, 1, 6)
@@ -25,7 +26,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 def saved(name, count=20, t=T, error=0.0):
     x = np.linspace(-1, 1, count)
-    np.savez(name, x=x, t=t, u=gf.exact(problems.basdevant())(x, t) * (1 + np.reshape(error, (-1, 1))))
+    np.savez(name, x=x, t=t, u=gf.exact(cases.basdevant())(x, t) * (1 + np.reshape(error, (-1, 1))))
     return name
 
 
@@ -85,7 +86,7 @@ def test_a_name_is_no_formula_in_a_spreadsheet():
 def test_the_chapter_checks_several_files_and_finds_their_order(tmp_path):
     for count in (6, 12):  # the first is square
         x = np.linspace(-1, 1, count)
-        np.savez(f"run {count}.npz", x=x, t=T, usol=gf.exact(problems.basdevant())(x, T) + (x[1] - x[0]) ** 2 / 100)
+        np.savez(f"run {count}.npz", x=x, t=T, usol=gf.exact(cases.basdevant())(x, T) + (x[1] - x[0]) ** 2 / 100)
     call = ["reproduce", "08", "--out", "o", "-p", "file", "run*.npz", "-p", "nu", "0.01/pi", "-p", "domain", "-1,1"]
     assert command.main([*call, "-p", "initial", "-sin(pi*x)", "-p", "read_as", "order=tx"]) == 0
     rows = read_csv("o/errors.csv")
@@ -117,9 +118,9 @@ def test_your_own_problem_starts_from_a_file(kind, tmp_path):
 
 def test_keywords_are_read_as_typed():
     typed = {"read_as": 'order="tx", U=usol; sample: 3 t=linspace(0, 1/2, 3); x=1.5; decimal=,'}
-    values = parameters.read("08_check_a_solution", typed)
+    values = declared("08_check_a_solution").read(typed)
     assert values["read_as"] == {"order": "tx", "u": "usol", "sample": 3, "t": [0, 0.25, 0.5], "x": 1.5, "decimal": ","}
-    assert parameters.read("08_check_a_solution", values) == values
+    assert declared("08_check_a_solution").read(values) == values
 
 
 def test_files_may_follow_an_option(capsys):
@@ -195,3 +196,17 @@ def test_a_start_far_from_zero_takes_only_its_own_row_of_a_table(tmp_path):
     assert inputs.initial_from(tmp_path / "table.npz", t[1], "linear", {})(1.0) == pytest.approx(2)
     with pytest.raises(gf.InputError, match=r"start = 1700000000\.4 is not a time"):
         inputs.initial_from(tmp_path / "table.npz", 1.7e9 + 0.4, "linear", {})
+
+
+def test_errors_csv_never_replaces_a_table_that_is_checked(capsys):
+    gf.solve(problems.boundary_layer(1 / 200), T).export("errors.csv")
+    before = Path("errors.csv").read_bytes()
+    assert command.main(["check", "errors.csv", "-p", "output_dir", "."]) == 2
+    assert "another output_dir" in capsys.readouterr().err and Path("errors.csv").read_bytes() == before
+
+
+def test_files_of_one_time_each_are_not_joined_across_units(capsys):
+    for name, time in (("a.csv", "500 ms"), ("b.csv", "1 s")):
+        Path(name).write_text(f"x,t={time}\n0,0\n0.5,1\n1,0\n")
+    assert command.main(["check", "a.csv", "b.csv"]) == 2
+    assert "different units" in capsys.readouterr().err

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import special
 
 import gfemcore as gf
-from gfembook import parameters
+from conftest import declared
+from gfembook import inputs
 from gfembook.parameters.formula import Formula
 
 X = np.linspace(0, 1, 6)
@@ -35,23 +36,6 @@ def test_formulas(text, expected):
     np.testing.assert_allclose(Formula(text, "initial", ("x",))(X), expected)
 
 
-@pytest.mark.parametrize(
-    ("text", "token"),
-    [
-        ("__import__('os')", "'__import__'"), ("x.real", "'.'"), ("sinn(x)", "'sinn'"), ("2x", "'x'"), ("t", "'t'"),
-        ("x[0]", "'['"), ("0,5*x", "decimal comma"), ("sin x", "'x'"), ("(x", "')' is missing"), ("x)", "')'"),
-        ("x +", "end"), ("x * / 2", "'/'"), ("max(x)", "second value"), ("", "end"), ("x(2)", "'('"),
-        ("sin(\u03c0x)", "*"), ("sin(pix)", "pi*x"), ("where(x, 1)", "third"), ("x = 1", "'='"),
-        ("10\u207b\u00b3", "'\u207b'"),
-        ("(" * 400 + "x" + ")" * 400, "nested"),
-    ],
-)  # fmt: skip
-def test_a_bad_formula_is_answered_with_its_token(text, token):
-    with pytest.raises(gf.InputError, match=r"^initial") as caught:
-        Formula(text, "initial", ("x",))
-    assert token in str(caught.value)
-
-
 @settings(max_examples=500)
 @given(st.lists(st.sampled_from([*"x9.,()+-*/^e <=d", "sin", "max", "where", "1e999"]), max_size=9).map("".join))
 def test_any_text_is_a_formula_or_an_input_error(text):
@@ -75,7 +59,7 @@ def test_any_text_is_a_formula_or_an_input_error(text):
         (RAMPS, "offsets", "1 0.5 \u22121", [1, 0.5, -1]),
         (RAMPS, "offsets", "2 +1", [2, 1]),
         (RAMPS, "offsets", "(1/50), (1/100)", [0.02, 0.01]),
-        (RAMPS, "offsets", "3*(1 - 3/4), max(2, 3), 1 + pi", [0.75, 3, 1 + np.pi]),
+        (RAMPS, "offsets", "3*(3/4), max(2, 3), 1 + pi", [2.25, 3, 1 + np.pi]),
         (RAMPS, "offsets", "[0,1,2]", [0, 1, 2]),
         (SHOCK, "elements", "11,23, 47", [11, 23, 47]),
         (OWN, "domain", "-pi pi", (-np.pi, np.pi)),
@@ -94,24 +78,20 @@ def test_any_text_is_a_formula_or_an_input_error(text):
     ],
 )
 def test_values_as_papermill_hands_them_over(notebook, name, value, expected):
-    assert parameters.read(notebook, {name: value}) == {name: expected}
+    assert declared(notebook).read({name: value}) == {name: expected}
 
 
 @pytest.mark.parametrize(
     ("notebook", "name", "value", "message"),
     [
-        (OWN, "nu", "0,01", "decimal comma"),
-        (SHOCK, "viscosities", "0,01", "decimal comma"),
-        (SHOCK, "viscosities", "[0,01]", "decimal comma"),
-        (SHOCK, "times", "0,5", "decimal comma"),
-        *(
-            (RAMPS, "offsets", v, "ambiguous")
-            for v in ("1 - 2", "1\u22122", "3, 1 -2", "2*pi -1", "[0,5, 1]", "1\u202f500")
-        ),
+        (OWN, "nu", "0,01", "decimals with a point"),
+        (SHOCK, "viscosities", "0,01", "decimals with a point"),
+        (SHOCK, "viscosities", "[0,01]", "decimals with a point"),
+        (SHOCK, "times", "0,5", "decimals with a point"),
+        *((RAMPS, "offsets", v, "ambiguous") for v in ("1 - 2", "1\u22122", "3, 1 -2", "[0,5, 1]", "1\u202f000")),
         (SHOCK, "elements", "11\u201323", "ambiguous"),
-        *((OWN, "enrichments", v, "decimal comma") for v in ("tanh(0,5,0,002)", "tanh(0,5, 0,2)")),
+        *((OWN, "enrichments", v, "decimal commas") for v in ("tanh(0,5,0,002)", "tanh(0,5, 0,2)")),
         (OWN, "output_dir", 0.01, "number 0.01"),
-        (OWN, "output_dir", "~no-such-user/x", "home folder"),
         (OWN, "domain", "0,5,1", "two increasing"),
         (SHOCK, "viscosities", "-1/50", "greater than 0"),
         (SHOCK, "elements", "11.5", "whole number"),
@@ -124,41 +104,7 @@ def test_values_as_papermill_hands_them_over(notebook, name, value, expected):
 )
 def test_bad_values(notebook, name, value, message):
     with pytest.raises(gf.InputError, match=f"{name}.*{message}"):
-        parameters.read(notebook, {name: value})
-
-
-@pytest.mark.parametrize(
-    ("given", "message"),
-    [
-        ({"initial": "tan(pi*x)"}, "initial has a pole at x = 0.5:"),
-        ({"initial": "tan(pi*x)", "domain": "1000, 1001"}, "pole at x = 1000.5:"),
-        ({"initial": "1/sqrt(abs(x - 1/3))", "elements": 5}, "pole at x = 0.333333:"),
-        ({"initial": lambda x: math.tan(3 * x)}, "pole at x = 0.523599:"),
-        ({"right": "robin(1, 1, 1/(t - 0.7))"}, "right has a pole at t = 0.7:"),
-        ({"source": "t/(x - 0.31)"}, "source has a pole at x = 0.31:"),
-        ({"source": "x*tan(pi*t)"}, "source has a pole at t = 0.5:"),
-        ({"initial": lambda x: x ^ 2}, r"initial uses \^.*write \*\*"),
-        ({"left": lambda t: np.sin(t) ^ 2}, r"left uses \^"),
-        ({"source": eval("lambda x, t: sin(x)")}, "source fails, as name 'sin' is not defined"),
-    ],
-)
-def test_a_function_that_cannot_work_is_refused_for_its_true_cause(given, message):
-    with pytest.raises(gf.InputError, match=message):
-        parameters.check_together(OWN, given)
-
-
-@pytest.mark.parametrize(
-    "initial", ["x < 0.1234567", "sin(x - 0.5)/(x - 0.5)", "1/(1e-14 + (x - 0.4)^2)", "exp(-1e6*x)", "tan(1.57*x)"]
-)
-def test_a_jump_or_a_high_peak_is_no_pole(initial):
-    assert parameters.check_together(OWN, {"initial": initial}) is None
-
-
-def test_only_plain_values_between_the_parameters_and_the_imports_count_as_injected():
-    cell = {"_i1": "", "own": 2} | parameters.defaults(RAMPS)
-    later = {"_i2": "", "PAPERMILL_INPUT_PATH": "a", "tend": 2, "mu": None, "np": np, "result": 3}
-    assert parameters.injected(cell | later) == ["tend", "mu"]
-    assert parameters.injected({"output_dir": "figures", "own": 2}) == []  # a reader's copy of a released notebook
+        declared(notebook).read({name: value})
 
 
 @st.composite
@@ -183,7 +129,7 @@ def typed_lists(draw):
 def test_a_list_is_read_as_its_numbers_or_refused(case):
     numbers, text = case
     try:
-        assert parameters.read(RAMPS, {"offsets": text}) == {"offsets": numbers}
+        assert declared(RAMPS).read({"offsets": text}) == {"offsets": numbers}
     except gf.InputError as error:
         assert "offsets" in str(error)
 
@@ -191,12 +137,49 @@ def test_a_list_is_read_as_its_numbers_or_refused(case):
 @given(st.lists(st.floats(-1e3, 1e3), min_size=1, max_size=12, unique=True), st.sampled_from([" ", ", ", ",", "; "]))
 def test_a_plainly_typed_list_is_never_refused(numbers, separator):
     text = separator.join(f"{number:.17e}" for number in numbers)
-    assert parameters.read(RAMPS, {"offsets": text}) == {"offsets": numbers}
+    assert declared(RAMPS).read({"offsets": text}) == {"offsets": numbers}
 
 
 @pytest.mark.parametrize(
-    "text", ["robin: 1, 2, sin(t)", "robin(1, 2, sin(t))", "robin (1), 2, (sin(t))", "Robin: (1, 2, sin(t))"]
+    "text",
+    [
+        *("__import__('os')", "x.real", "sinn(x)", "2x", "t", "x[0]", "0,5*x", "sin x", "(x", "x)", "x +", "x * / 2"),
+        *("max(x)", "sin(x, x)", "sin(x=1)", "", "x(2)", "sin(\u03c0x)", "x = 1", "x == 1", "10\u207b\u00b3", "1j"),
+        *("1_000", "0x10", "x % 2", "x if x else 1", "'1'", "sin", "(" * 400 + "x" + ")" * 400, "-" * 5000 + "x"),
+    ],
+    ids=lambda text: text[:20],
 )
-def test_a_robin_condition_keeps_its_last_bracket(text):
-    left = parameters.read("05_your_own_problem", {"left": text})["left"]
+def test_anything_else_is_refused_with_what_a_formula_may_hold(text):
+    with pytest.raises(gf.InputError, match=r"^initial = .* put \* between factors.* the names x, pi, e, sin"):
+        Formula(text, "initial", ("x",))
+
+
+def refuse_poles(**given):
+    inputs.refuse_poles(gf.Burgers(0.1, **declared(OWN).read({"initial": 0} | given)), t_end=1)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"initial": "tan(pi*x)"}, "initial has a pole at x = 0.5:"),
+        ({"initial": "tan(pi*x)", "domain": "1000, 1001"}, "pole at x = 1000.5:"),
+        ({"initial": "1/sqrt(abs(x - 1/3))"}, "pole at x = 0.333333:"),
+        ({"initial": lambda x: math.tan(3 * x)}, "pole at x = 0.523599:"),
+        ({"right": "robin(1, 1, 1/(t - 0.7))"}, "right has a pole at t = 0.7:"),
+        ({"source": "t/(x - 0.31)"}, "source has a pole at x = 0.31:"),
+        ({"source": "x*tan(pi*t)"}, "source has a pole at t = 0.5:"),
+    ],
+)
+def test_a_pole_is_refused(given, message):
+    with pytest.raises(gf.InputError, match=message):
+        refuse_poles(**given)
+
+
+@pytest.mark.parametrize("initial", ["x < 0.1234567", "1/(1e-14 + (x - 0.4)^2)", "exp(-1e6*x)", "tan(1.57*x)"])
+def test_a_jump_or_a_high_peak_is_no_pole(initial):
+    assert refuse_poles(initial=initial) is None
+
+
+def test_a_robin_condition_may_hold_brackets():
+    left = declared(OWN).read({"left": "Robin((1), max(1, 2), sin(t))"})["left"]
     assert (left.a, left.b, left.value(1.0)) == (1, 2, np.sin(1.0))

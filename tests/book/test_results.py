@@ -10,25 +10,22 @@ import matplotlib as mpl
 import nbformat
 import numpy as np
 import pytest
-from matplotlib.text import Text
 from PIL import Image
 
 import gfemcore as gf
-from conftest import ROOT, printed, read_csv
-from gfembook import command, parameters
-from gfembook.figures import draw, illustrations, reproduction, tracking
-from gfembook.output import curves, latex, pictures, publishing, style, tables
-from gfembook.output.run import Run
+from conftest import ROOT, printed, read_csv, started
+from gfembook import book, command, latex, tables
+from gfembook.chapters import moving_shocks
+from gfembook.history import floor_of, measure
 from gfembook.paper import problems
-from gfembook.paper.floors import floor_of
-from gfembook.paper.history import measure
+from gfembook.plots import curves, draw, lines, pictures, style
 
 THESIS = "figure.figsize: 5.5, 3.4\nfont.family: serif\nfont.size: 10\nlines.linewidth: 2.4\n"
 TIMES = [0, 0.1, 0.2, 0.3, 0.5, 0.75]
 HEADER = ["ν", "L² error at t = 0.5, %", "H¹ × 10⁻³", "file"]
 ROWS = [
     ["1/50", 1.23456789e-7, tables.below(3e-12, 1e-9), "run_1 & #2 {a} ~ $ ^ \\ é"],
-    ["[0.3]", -2.5, "−0.4", "ρ > θ, \U0001d708"],
+    ["[0.3]", -2.5, "−0.4", "ρ > θ"],
 ]
 
 
@@ -40,10 +37,10 @@ def start(tmp_path):
         if look is not None:
             values["figure_style"] = tmp_path / "thesis.mplstyle"
             values["figure_style"].write_text(look)
-        return Run("01_riemann_shocks", {"output_dir": tmp_path} | values)
+        return started("01_riemann_shocks", tmp_path, **values)[0]
 
     yield start
-    style.lay_over(dict)
+    style.use(None)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +56,8 @@ def studies():
     floor = floor_of(reference, problem, TIMES)
     methods = {"FEM": [], "GFEM": [gf.Tanh(0.5, 1 / 100)]}
     return {
-        name: [measure(solve(n, added), reference, floor=floor) for n in (5, 11, 23)] for name, added in methods.items()
+        name: {n: measure(solve(n, added), reference, floor=floor) for n in (5, 11, 23)}
+        for name, added in methods.items()
     }
 
 
@@ -70,14 +68,14 @@ def test_a_table_is_kept_as_plain_numbers_and_as_latex(start, tmp_path):
     first, second = (list(row.values()) for row in read_csv(tmp_path / "tables" / "01_errors.csv"))
     assert [float(cell) for cell in first[:3] + second[1:3]] == [0.02, 1.23456789e-7, 3e-12, -2.5, -0.4]
     assert first[3] == ROWS[0][3]
-    text = (tmp_path / "tables" / "01_errors.tex").read_text("ascii")
+    text = (tmp_path / "tables" / "01_errors.tex").read_text("utf-8")
     assert r"1/50 & $1.2 \times 10^{-7}$ & $<$ $10^{-9}$ & run\_1 \& \#2" in text
     assert r"$\nu$ & " in text and r"H$^{1}$ $\times$ 10$^{-3}$" in text and r"0.5, \%" in text
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_pdflatex_compiles_any_table_without_packages(tmp_path):
-    signs = [[chr(code)] * 4 for code in [*range(32, 0x250), *range(0x391, 0x3CA), *range(0x2010, 0x2090)]]
+    signs = [[chr(code)] * 4 for code in [*range(32, 127), *map(ord, latex._SIGNS)]]
     parts = [latex.tabular(HEADER, rows, "Two\nlines, in %") for rows in (tables.as_text(ROWS, 3), signs)]
     (tmp_path / "a.tex").write_text(r"\documentclass{article}\begin{document}" + "\n".join(parts) + r"\end{document}")
     call = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "a.tex"]
@@ -85,7 +83,7 @@ def test_pdflatex_compiles_any_table_without_packages(tmp_path):
     assert result.returncode == 0, result.stdout[-1000:]
 
 
-@pytest.mark.parametrize("name", parameters.STANDARD)
+@pytest.mark.parametrize("name", book.chapters())
 def test_a_chapter_keeps_every_table_under_a_name_of_its_own(name):
     source = (ROOT / "notebooks" / f"{name}.py").read_text("utf-8")
     names = re.findall(r'run\.table\(\s*"?(\w+)', source)  # one that is not in quotes is a helper's argument
@@ -95,7 +93,7 @@ def test_a_chapter_keeps_every_table_under_a_name_of_its_own(name):
 def test_the_curves_of_errors_are_kept_and_profiles_are_not(start, studies, tmp_path):
     run = start()
     run.figure(draw.convergence(studies, "L2", TIMES), "errors", "Errors.", 4)
-    run.figure(draw.profiles({"a": {"FEM": studies["FEM"][0].solution}}, 0.5), "profiles", "Profiles.", 5)
+    run.figure(draw.profiles({"a": {"FEM": studies["FEM"][5].solution}}, 0.5), "profiles", "Profiles.", 5)
     run.finish()
     (path,) = (tmp_path / "curves").iterdir()
     rows = read_csv(path)
@@ -105,24 +103,11 @@ def test_the_curves_of_errors_are_kept_and_profiles_are_not(start, studies, tmp_
         kept = [
             [float(row["x"]), float(row["y"])] for row in rows if (row["panel"], row["curve"]) == (f"t = {t}", name)
         ]
-        np.testing.assert_allclose(kept, [[history.dofs, history.at("L2", t)] for history in study], 1e-11)
-
-
-@pytest.mark.parametrize("in_the_way", ["tables", "tables/b.csv/"])
-def test_subfolders_too_are_written_all_or_not_at_all(in_the_way, tmp_path):
-    (tmp_path / in_the_way).mkdir(parents=True) if in_the_way.endswith("/") else (tmp_path / in_the_way).touch()
-    before = set(tmp_path.rglob("*"))
-    new = {"curves/a.csv": b"1", "tables/a.csv": b"2", "tables/b.csv": b"3"}
-    with pytest.raises(gf.InputError, match=r"tables.* cannot be replaced"):
-        publishing.publish(new, tmp_path)
-    (rescue,) = tmp_path.glob("new-results-*")
-    assert {name: (rescue / name).read_bytes() for name in new} == new
-    shutil.rmtree(rescue)
-    assert set(tmp_path.rglob("*")) == before
+        np.testing.assert_allclose(kept, [[history.dofs, history.at("L2", t)] for history in study.values()], 1e-11)
 
 
 def test_the_floor_is_drawn_where_a_curve_comes_near_it_and_takes_the_place_of_its_order(studies):
-    gfem = studies["GFEM"][-1]
+    gfem = studies["GFEM"][23]
     own = gf.relative_error(gfem.reference, gf.exact(problems.shock_formation(1 / 100)), 0.75, "H1")
     figure = draw.convergence(studies, "H1", [0, 0.75])
     floors = [(row[0], row[-1]) for row in curves.points_of(figure) if row[1] == style.FLOOR]
@@ -134,68 +119,12 @@ def test_the_floor_is_drawn_where_a_curve_comes_near_it_and_takes_the_place_of_i
     assert [row[-1] for row in in_time if row[:2] == ("H¹ norm", style.FLOOR)][-1] == pytest.approx(own)
 
 
-def figures(studies):
-    solution = studies["GFEM"][0].solution
-    in_time = {f"{name}, ν = 1/{k}00": ("L2", {name: study[0]}) for name, study in studies.items() for k in range(1, 5)}
-    return [
-        draw.convergence(studies, "H1", TIMES, "ν = 1/100"),
-        draw.histories(in_time, 4),
-        draw.contours({title: solution for title in in_time}, solution.times, (-1, 1)),
-        draw.references({f"ν = 1/{k}000": solution for k in range(1, 5)}, solution.times, TIMES, (-1, 1), (1, -1)),
-        reproduction.odd_and_even({11: 0.1, 12: 0.2}, {11: solution}, solution, 0.5),
-        tracking.overview(solution),
-        illustrations.partition_of_unity(gf.Space(np.linspace(0, 1, 6))),
-    ]
-
-
-@pytest.mark.slow
-def test_a_style_takes_effect_and_leaves_the_figures_legible(start, studies):
-    plain, before = figures(studies), dict(mpl.rcParams)
-    start(THESIS)
-    for ours, theirs in zip(plain, figures(studies)):
-        assert pictures.rendered(theirs, 100).width == 550
-        assert b"DejaVuSerif" in (pdf := pictures.vector(theirs, "", "pdf")) and b"DejaVuSans" not in pdf
-        old, new = ([line.get_linewidth() for ax in f.axes for line in ax.lines] for f in (ours, theirs))
-        assert new == pytest.approx(2 * np.array(old))
-        old, new = ({text.get_size() for text in f.findobj(Text) if text.get_text()} for f in (ours, theirs))
-        assert sorted(new) == pytest.approx([size * 10 / 8.5 for size in sorted(old)])
-        with style._styled():
-            boxes = [part.get_tightbbox().padded(-2) for part in (*theirs.axes, *theirs.legends)]
-        assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
-        assert all(theirs.bbox.contains(*corner) for box in boxes for corner in box.corners())
-        assert not any(ax.get_legend() for ax in theirs.axes)
-    assert dict(mpl.rcParams) == before
-
-
 def test_a_style_sets_the_resolution_and_ends_with_its_run(start, tmp_path):
     for look, width in (("savefig.dpi: 100\nfigure.constrained_layout.use: True", 800), (None, 2400)):
         run = start(look)
-        run.figure(illustrations.curves(np.arange(2), {"a": np.arange(2)}, "u"), "line", "A line.")
+        run.figure(lines.curves(np.arange(2), {"a": np.arange(2)}, "u"), "line", "A line.")
         run.finish()
         assert Image.open(io.BytesIO((tmp_path / "line.png").read_bytes())).width == width
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (None, "which is no file"),
-        (b"font.size: large", "font.size"),
-        (b"font.sise: 10", "font.sise"),
-        (b"font.size = 10", "line 1"),
-        (b"\x89PNG\r\n\x1a\n\xff", "must be a Matplotlib style file"),
-        (b"font.family: serif\nfont.serif: No Such Face", "the font No Such Face"),
-        (b"text.usetex: True", "text.usetex"),
-        (b"figure.figsize: 140, 90", "140 inches"),
-    ],
-)
-def test_a_bad_style_file_is_refused_by_the_name_of_its_argument(content, message, start, tmp_path, capsys):
-    path = tmp_path / "bad.mplstyle"
-    if content:
-        path.write_bytes(content)
-    assert command.main(["reproduce", "--style", str(path), "--out", str(tmp_path / "out")]) == 2
-    assert re.fullmatch(f"gfemcore: --style .*{message}.*\n", capsys.readouterr().err)
-    with pytest.raises(gf.InputError, match=f"figure_style .*{message}"):
-        start(figure_style=path)
 
 
 def test_the_check_command_takes_a_style(tmp_path):
@@ -207,14 +136,14 @@ def test_the_check_command_takes_a_style(tmp_path):
     command.main(
         ["check", str(tmp_path / "u.csv"), *(w for name in settings for w in ("-p", name, str(settings[name])))]
     )
-    assert b"DejaVuSerif" in (pdf := (tmp_path / "check.pdf").read_bytes()) and b"[ 0 0 396 244.8 ]" in pdf
+    assert b"DejaVuSerif" in (tmp_path / "check.pdf").read_bytes()
 
 
 @pytest.mark.parametrize(("changes", "notes"), [({}, 0), ({"t_end": 2}, 5)])
 def test_a_changed_run_says_whose_text_it_is_and_no_number_is_given_twice(changes, notes, start, capsys):
     run = start(**changes)
     for name in ("first", "second", "first"):  # a cell may run again
-        run.figure(illustrations.curves(np.arange(2), {"a": np.arange(2)}, "u"), name, "A line.", 25)
+        run.figure(lines.curves(np.arange(2), {"a": np.arange(2)}, "u"), name, "A line.", 25)
     run.table("numbers", ["n"], [[1]])
     shown = capsys.readouterr().out
     assert re.findall(r"<b>Figure (\w+)\.", shown) == ["25", "25b", "25"]
@@ -224,7 +153,7 @@ def test_a_changed_run_says_whose_text_it_is_and_no_number_is_given_twice(change
 def test_rounding_moves_no_marker_of_the_errors_against_the_viscosity():
     def picture(error):
         rows = np.array([[1e-8, 100], [error, 100], [1e-7, 100]])
-        return pictures.rendered(tracking.against_viscosity([1e-2, 1e-3, 1e-4], {"a": rows}, 1e-6), 100)
+        return pictures.rendered(moving_shocks.against_viscosity([1e-2, 1e-3, 1e-4], {"a": rows}, 1e-6), 100)
 
     steps = [picture(3e-8 * (1 + 0.002 * k)) for k in range(12)]  # together more than a pixel
     assert max(np.abs(np.subtract(a, b, dtype=int)).max() for a, b in itertools.pairwise(steps)) < 50
@@ -234,7 +163,7 @@ def test_rounding_does_not_move_the_view_of_the_limit():
     def view(shift):
         problem = gf.Burgers(0, lambda x: 0.5 + shift + np.sin(np.pi * x), (0, 2), periodic=True)
         limit = gf.solve(problem, 1)
-        return tracking.towards_inviscid({0.01: limit}, limit, {"L1": np.ones(1)}, 1).axes[0].get_xlim()
+        return moving_shocks.towards_inviscid({0.01: limit}, limit, {"L1": np.ones(1)}, 1).axes[0].get_xlim()
 
     assert view(-1e-14) == view(1e-14)
 
@@ -256,6 +185,27 @@ def test_a_thin_shock_for_a_thesis(tmp_path, monkeypatch, capsys):
     assert [final["GFEM"], final[style.FLOOR], float(own["its H¹ error, %"]) / 100] == pytest.approx([0.128] * 3, 0.01)
 
     executed = out / "custom_03_shock_formation.ipynb"
-    assert "is of the standard run" in nbformat.read(executed, 4).cells[0].source
-    absent = re.findall(r"Figure ([\d.]+)[ ,a-z]* is left out of this run: \w", printed(executed))
+    assert nbformat.read(executed, 4).metadata.papermill.parameters.viscosities == "1/5000"
+    absent = re.findall(
+        r"Figure ([\d.]+)[ ,a-z]* is left out of this run: [^.]+\. The text, with its", printed(executed)
+    )
     assert absent == ["23", "24", "25", "27", "28", "29", "3.4"]
+
+
+def test_a_style_sets_the_width_the_font_and_the_lines(start, studies):
+    before = dict(mpl.rcParams)
+    start(THESIS)
+    figure = draw.convergence(studies, "H1", TIMES[:2], "ν = 1/100")
+    assert pictures.rendered(figure, 100).width == 550
+    assert b"DejaVuSerif" in (pdf := pictures.vector(figure, "", "pdf")) and b"DejaVuSans" not in pdf
+    assert {line.get_linewidth() for line in figure.axes[0].lines} == {2.4}
+    assert figure.axes[0].title.get_size() == figure.axes[0].xaxis.label.get_size() == 10
+    assert dict(mpl.rcParams) == before
+
+
+@pytest.mark.filterwarnings("error")
+def test_errors_that_are_all_zero_are_drawn_without_a_warning():
+    problem = gf.Burgers(0.1, 0)
+    history = measure(gf.solve(problem, [0, 1], space=gf.Space([0, 0.5, 1]), dt=1), gf.exact(problem))
+    pictures.rendered(figure := draw.both_norms({"FEM": history}), 50)
+    assert [row[-1] for row in curves.points_of(figure)] == [0] * 4

@@ -1,9 +1,10 @@
 """What a notebook's `Run` does with its parameters, figures and tables."""
 
-import hashlib
 import io
+import logging
 from fractions import Fraction
 
+import loky
 import matplotlib as mpl
 import numpy as np
 import pytest
@@ -12,28 +13,22 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import gfemcore as gf
-from conftest import ROOT
-from gfembook import parameters
-from gfembook.figures import illustrations, spacetime
-from gfembook.output import pictures, tables
-from gfembook.output.run import Run
-from gfembook.paper.history import at_dofs, measure
+from conftest import ROOT, started
+from gfembook import book, files, tables
+from gfembook.history import at_dofs, measure
+from gfembook.plots import lines, pictures, spacetime
+from gfembook.run import Run
 
 RAMPS, OWN = "01_riemann_shocks", "05_your_own_problem"
 X = np.linspace(0, 1, 200)
 
 
-def started(notebook, folder, **values):
-    namespace = parameters.defaults(notebook) | {"output_dir": folder} | values
-    return Run(notebook, namespace), namespace
-
-
 def figure(y=X**2, label="t = 0.25"):
-    return illustrations.curves(X, {label: y}, "u")
+    return lines.curves(X, {label: y}, "u")
 
 
 def png(figure, caption="A curve."):
-    return pictures.png(pictures.rendered(figure), caption)
+    return pictures.png(pictures.rendered(figure), 300, caption)
 
 
 @pytest.mark.parametrize(
@@ -73,21 +68,8 @@ def test_a_value_changed_in_a_later_cell_keeps_clear_of_the_papers_names(value, 
     namespace["t_end"] = 1  # results may still stem from the other value
     run.figure(figure(), "more", "Ramps.", 3)
     run.finish()
-    ends = ["files.json", "more.png", "riemann.png"]
+    ends = ["more.png", "riemann.png"]
     assert sorted(path.name for path in tmp_path.iterdir()) == [f"custom_01_{end}" for end in ends]
-
-
-@pytest.mark.parametrize("name", parameters.STANDARD)
-def test_the_parameters_cell_may_run_again(name, tmp_path):
-    """Its values need no conversion, but for those that the notebook takes through run.read."""
-    run, namespace = started(name, tmp_path)
-    source = (ROOT / "notebooks" / f"{name}.py").read_text(encoding="utf-8")
-    converted = {key for key, value in parameters.STANDARD[name].items() if namespace[key] != value}
-    as_text = {OWN: {"initial", "left", "right", "read_as"}, "08_check_a_solution": {"left", "right", "read_as"}}
-    assert converted == as_text.get(name, set())
-    assert [key for key in converted if f'run.read("{key}")' not in source] == []
-    namespace.update(parameters.STANDARD[name])
-    assert run.standard
 
 
 def test_figures_ignore_the_users_settings_and_leave_them_alone():
@@ -110,23 +92,23 @@ def test_files_are_fit_to_print():
 
 def test_a_picture_that_looks_the_same_is_left_alone(tmp_path):
     path = tmp_path / "curve.png"
-    assert not pictures.looks_same(path, png(figure()))
+    assert not files.looks_same(path, png(figure()))
     path.write_bytes(png(figure()))
     nudged = png(figure(X**2 + 2e-5 * np.sin(np.pi * X)))
-    assert nudged != path.read_bytes() and pictures.looks_same(path, nudged)
-    assert not pictures.looks_same(path, png(figure(X**2 + 3e-3 * np.sin(np.pi * X))))
-    assert not pictures.looks_same(path, png(figure(label="t = 0.26")))
-    assert not pictures.looks_same(path, png(figure(), "Another caption."))
+    assert nudged != path.read_bytes() and files.looks_same(path, nudged)
+    assert not files.looks_same(path, png(figure(X**2 + 3e-3 * np.sin(np.pi * X))))
+    assert not files.looks_same(path, png(figure(label="t = 0.26")))
+    assert not files.looks_same(path, png(figure(), "Another caption."))
     tinted = Image.eval(pictures.rendered(figure()), lambda level: max(level - 8, 0))
-    assert not pictures.looks_same(path, pictures.png(tinted, "A curve."))
+    assert not files.looks_same(path, pictures.png(tinted, 300, "A curve."))
 
 
 def test_a_film_is_compared_in_every_frame(tmp_path):
     first, second, other = (pictures.rendered(figure(X**p), 50) for p in (1, 2, 3))
     path = tmp_path / "film.gif"
     path.write_bytes(pictures.film([first, second, first], "gif"))
-    assert pictures.looks_same(path, pictures.film([first, second, first], "gif") + b"\0")
-    assert not pictures.looks_same(path, pictures.film([first, second, other], "gif"))
+    assert files.looks_same(path, pictures.film([first, second, first], "gif") + b"\0")
+    assert not files.looks_same(path, pictures.film([first, second, other], "gif"))
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -145,11 +127,12 @@ def test_a_number_in_a_table_is_that_number_rounded(value, digits):
 
 def test_an_error_that_was_not_measured_is_refused():
     problem = gf.Burgers(0.1, np.sin)
-    study = [measure(gf.solve(problem, 0.1, space=gf.Space(X[::k]), dt=0.1), gf.exact(problem)) for k in (199, 1)]
-    assert at_dofs(study, 200, "L2", 0.1) == pytest.approx(study[1].at("L2", "peak"))
+    spaces = {n: gf.Space(np.linspace(0, 1, n + 1)) for n in (1, 199)}
+    study = {n: measure(gf.solve(problem, 0.1, space=spaces[n], dt=0.1), gf.exact(problem)) for n in spaces}
+    assert at_dofs(study, 200, "L2", 0.1) == pytest.approx(study[199].at("L2", "peak"))
     for call in (
-        lambda: study[0].at("L2", 7),
-        lambda: study[0].at("L2", "end"),
+        lambda: study[1].at("L2", 7),
+        lambda: study[1].at("L2", "end"),
         lambda: at_dofs(study, 201, "L2", 0.1),
     ):
         with pytest.raises(gf.InputError):
@@ -159,38 +142,73 @@ def test_an_error_that_was_not_measured_is_refused():
 def test_a_bound_is_shown_only_if_it_holds():
     assert [tables.below(v, 1e-6) for v in (9e-7, 2e-6, np.nan)] == ["< 1e-6", "2.0e-6", "nan"]
     assert [tables.above(v, 2.5e14) for v in (np.inf, 35.0)] == ["> 2.5e14", "35"]
-    assert [tables.between(v, 1e-3, 0.2) for v in (0.01, 0.3)] == ["1e-3 to 0.2", "0.30"]
 
 
-def custom_run(folder, names, notebook=RAMPS, **values):
-    run, _ = started(notebook, folder, **values)
-    for name in names:
-        run.keep(name, f"{name} of {values}".encode())
+@pytest.mark.parametrize("name", book.chapters())
+def test_the_parameters_cell_may_run_again(name, tmp_path):
+    """Its values need no conversion, but for those that the notebook takes through run.read."""
+    (run, namespace), defaults = started(name, tmp_path), book.chapters()[name].defaults()
+    source = (ROOT / "notebooks" / f"{name}.py").read_text(encoding="utf-8")
+    converted = {key for key in defaults if key != "output_dir" and namespace[key] != defaults[key]}
+    assert [key for key in converted if f'run.read("{key}")' not in source] == []
+    namespace.update(defaults)
+    assert run.standard
+
+
+def written(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+@pytest.mark.parametrize("like", [RAMPS, None])
+def test_a_notebook_of_another_name_names_its_files_so(like, tmp_path):
+    run = started("thesis", tmp_path, like)[0] if like else Run("thesis", {"output_dir": tmp_path})
+    run.figure(figure(), "riemann", "Ramps.", 2)
+    run.table("speeds", ["b"], [[1]])
     run.finish()
-    return sorted(path.name.removeprefix(f"custom_{notebook[:2]}_") for path in folder.glob("*.*"))
+    assert written(tmp_path) == ["tables/thesis_speeds.csv", "tables/thesis_speeds.tex", "thesis_riemann.png"]
 
 
-def test_a_custom_run_removes_what_an_earlier_one_wrote_and_nothing_else(tmp_path):
-    custom_run(tmp_path, ["a.png", "b.png", "edited.png", "u.npz"], t_end=2)
-    assert "b.png" in custom_run(tmp_path, ["a.pdf"], t_end=2, figure_format="pdf")
-    (tmp_path / "custom_01_edited.png").write_text("the user's work")
-    (tmp_path / "custom_01_copy.png").write_bytes((tmp_path / "custom_01_b.png").read_bytes())
-    assert custom_run(tmp_path, ["a.png"], t_end=3) == ["a.png", "copy.png", "edited.png", "files.json", "u.npz"]
+def test_a_chapter_that_was_edited_and_saved_is_not_the_standard(tmp_path, monkeypatch):
+    text = (ROOT / "notebooks" / f"{RAMPS}.ipynb").read_text(encoding="utf-8")
+    (tmp_path / f"{RAMPS}.ipynb").write_text(text.replace("t_end = 1  #", "t_end = 2  #"), encoding="utf-8")
+    monkeypatch.setattr(book, "FOLDER", tmp_path)
+    assert started(RAMPS, tmp_path)[0].changed == ["t_end"]
 
 
-@pytest.mark.parametrize("content", ["", "[1]", '{"a": 1}', '{"notes.txt": ["DIGEST", ""]}'])
-def test_a_damaged_record_removes_nothing(content, tmp_path):
-    (tmp_path / "notes.txt").touch()
-    (tmp_path / "custom_01_files.json").write_text(content.replace("DIGEST", hashlib.sha256().hexdigest()))
-    assert custom_run(tmp_path, [], t_end=2) == ["files.json", "notes.txt"]
+@pytest.mark.parametrize(("name", "parameter"), [(OWN, "initial_file"), ("08_check_a_solution", "file")])
+def test_a_run_refuses_to_overwrite_its_own_input(name, parameter, tmp_path):
+    (own := tmp_path / f"custom_{name[:2]}_u.npz").write_bytes(b"input")
+    (tmp_path / "link").symlink_to(own)
+    for source in (own, tmp_path / "link"):
+        run, _ = started(name, tmp_path, **{parameter: str(source)})
+        with pytest.raises(gf.InputError, match=f"overwrite its {parameter}.*another output_dir"):
+            run.keep("u.npz", b"output")
+    started(name, tmp_path / "other", **{parameter: str(own)})[0].keep("u.npz", b"output")
 
 
-def test_a_run_that_continues_in_its_own_folder_replaces_nothing(tmp_path):
-    names, first = ["u.npz", "u.png"], tmp_path / "custom_05_u.npz"
-    custom_run(tmp_path, names, OWN, nu=0.1)
-    before = first.read_bytes()
-    custom_run(tmp_path, names, OWN, initial_file=first)
-    found = custom_run(tmp_path, names, OWN, initial_file=tmp_path / "custom_05_part2_u.npz")
-    assert found == ["files.json", *(part + name for part in ("part2_", "part3_", "") for name in names)]
-    assert first.read_bytes() == before
-    assert custom_run(tmp_path / "other", names, OWN, initial_file=first) == ["files.json", *names]
+@pytest.mark.parametrize("in_the_way", ["tables", "tables/b.csv/"])
+def test_a_file_that_cannot_be_written_leaves_all_earlier_ones_as_they_were(in_the_way, tmp_path):
+    (tmp_path / in_the_way).mkdir(parents=True) if in_the_way.endswith("/") else (tmp_path / in_the_way).touch()
+    (tmp_path / "a.csv").write_bytes(b"old")
+    before = written(tmp_path)
+    with pytest.raises(gf.InputError, match=r"b\.csv' (cannot be written|.* is no file)"):
+        files.write({tmp_path / name: b"new" for name in ("a.csv", "tables/b.csv", "c.csv")})
+    assert written(tmp_path) == before and (tmp_path / "a.csv").read_bytes() == b"old"
+
+
+def test_only_a_person_gets_the_compile_notice(tmp_path, monkeypatch, caplog):
+    started(RAMPS, tmp_path)
+    for unattended in (False, True):
+        monkeypatch.setattr("gfembook.run._unattended", lambda unattended=unattended: unattended)
+        logging.getLogger("gfemcore").warning("compiling")
+        logging.getLogger("gfemcore").error("graver")
+    assert caplog.messages == ["compiling", "graver", "graver"]
+
+
+def test_a_chapters_worker_keeps_the_compile_notice_to_itself(capfd):
+    notice = "import logging; logging.getLogger('gfemcore').warning('compiling')"
+    with loky.ProcessPoolExecutor(1) as worker:
+        worker.submit(exec, notice).result()
+        assert capfd.readouterr().err == "compiling\n"
+        worker.submit(exec, f"import gfembook; {notice}").result()
+        assert capfd.readouterr().err == ""

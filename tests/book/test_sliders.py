@@ -3,7 +3,8 @@
 import pytest
 
 import gfemcore as gf
-from gfembook.figures import explorer
+from conftest import declared
+from gfembook.chapters import explore
 
 START = {"nu": 0.01, "elements": 11, "width": 0.01, "time": 0.5, "center": 0.5}
 
@@ -17,7 +18,7 @@ def explored():
         drawn.append(values)
         return {"exact": exact}
 
-    return explorer.Sliders(compare, **START), drawn
+    return explore.Sliders(compare, declared("07_explore"), **START), drawn
 
 
 @pytest.mark.parametrize(
@@ -44,7 +45,7 @@ def test_a_typed_value_is_drawn_as_it_is(name, typed, value, explored):
     ("name", "typed", "words"),
     [
         ("nu", "-1", "from 0.0001 to 0.1"),
-        ("nu", "0,01", "decimal comma"),
+        ("nu", "0,01", "decimals with a point"),
         ("nu", "", "from 0.0001 to 0.1"),
         ("width", "2", "from 0.0001 to 0.1"),
         ("center", "0.6", "from 0.48 to 0.52"),

@@ -4,12 +4,13 @@ import dataclasses
 import re
 from unittest import mock
 
+import cases
 import numpy as np
 import pytest
 
 import gfemcore as gf
 from conftest import Manufactured
-from gfembook.data import upwind
+from gfembook.chapters import upwind
 from gfembook.paper import problems
 from gfemcore.checking.convergence import orders
 from gfemcore.numerics.quadrature import gauss
@@ -76,7 +77,7 @@ def test_without_an_exact_solution_the_reference_is_solved():
 
 @pytest.mark.parametrize(("factor", "words"), [(np.pi, "nu times pi"), (1 / np.pi, "nu over pi"), (1.2, "numerical")])
 def test_the_best_viscosity_is_found_and_a_factor_of_pi_is_named(factor, words):
-    problem, x = problems.basdevant(0.01), np.linspace(-1, 1, 101)
+    problem, x = cases.basdevant(0.01), np.linspace(-1, 1, 101)
     report = compared(problem, x, gf.exact(dataclasses.replace(problem, nu=0.01 * factor))(x, T))
     assert report.best_nu() == pytest.approx(0.01 * factor, rel=1e-4)
     assert words in str(report) and ("pi:" in str(report)) == ("pi" in words)

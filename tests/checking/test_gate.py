@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gfemcore as gf
-from gfembook.data import upwind
+from gfembook.chapters import upwind
 from gfembook.paper import problems
 from gfemcore.checking import gate
 from gfemcore.checking.convergence import orders, shared_times

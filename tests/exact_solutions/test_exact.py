@@ -1,6 +1,7 @@
 from fractions import Fraction
 from unittest import mock
 
+import cases
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import interpolate, optimize, special
 
 import gfemcore as gf
-from conftest import DATA, layer, read_csv, two_sines
+from conftest import DATA, layer, read_csv, steady_state, two_sines
 from gfembook.paper import problems
 from gfemcore.exact_solutions import inviscid
 from gfemcore.exact_solutions import special as polynomials
@@ -33,7 +34,7 @@ def test_values_of_kutluay_bahadir_and_ozdes_1999():
 
 
 def test_peak_slope_of_basdevant_et_al_1986():
-    exact = gf.exact(problems.basdevant())
+    exact = gf.exact(cases.basdevant())
     peak = optimize.minimize_scalar(lambda t: exact.gradient(0, t), (0.4, 0.5, 0.6))
     assert (round(-peak.fun, 5), round(np.pi * peak.x, 4)) == (152.00516, 1.6037)
 
@@ -64,7 +65,7 @@ def test_example_2_reaches_its_steady_state(nu):
     t = 4 if nu < 1e-3 else 12
     exact = gf.exact(problems.shock_formation(nu))
     x = X[np.abs(X - 0.5) > 1e-3]
-    np.testing.assert_allclose(exact(x, t), problems.steady_state(nu, x), atol=1e-8)
+    np.testing.assert_allclose(exact(x, t), steady_state(nu, x), atol=1e-8)
 
 
 @given(st.floats(-1, 1), st.floats(-1, 1), st.sampled_from([0.3, 0.03]))
@@ -144,15 +145,10 @@ def test_entropy_solution_is_the_limit_of_small_viscosity(left, right):
         np.testing.assert_allclose(inviscid(X, t), viscous(X, t), atol=1e-4)
 
 
-def test_the_papers_other_references():
+def test_the_papers_reference_without_viscosity():
     inviscid = problems.boundary_layer(0)
     for t in (0.2, 0.8):
         np.testing.assert_allclose(problems.characteristics(inviscid)(X, t), gf.exact(inviscid)(X, t), atol=1e-11)
-    np.testing.assert_allclose(problems.fourier_series(0.1, X, 0.3), gf.exact(problems.boundary_layer(0.1))(X, 0.3))
-    assert problems.breaking_time(inviscid) == pytest.approx(1 / np.pi)
-    assert problems.breaking_time(problems.riemann_ramp(0, 1)) == pytest.approx(0.5)
-    assert problems.breaking_time(gf.Burgers(0, np.exp)) == np.inf
-    assert problems.elements_for_stability(problems.shock_formation(1 / 500)) == 250
 
 
 def test_norms_against_closed_forms():

@@ -7,7 +7,6 @@ import pytest
 
 from conftest import DATA, ROOT, paper_errors, read_csv
 from gfembook import command
-from gfembook.command import gallery
 from gfembook.paper import claims
 
 CLAIMS = read_csv(DATA / "claims.csv")
@@ -81,9 +80,3 @@ def test_with_blending_the_notebook_is_still_compared_but_under_another_name(tmp
     assert all(path.name.startswith("custom_04_") for path in tmp_path.rglob("*") if path.is_file())
     computed = [float(row["computed_percent"]) for row in read_csv(next(tmp_path.glob("*.csv")))]
     assert computed == pytest.approx([float(row["independent_percent"]) for row in CLAIMS[20:]], 0.002)
-
-
-def test_an_older_part_of_the_table_is_not_joined_with_a_new_one(tmp_path):
-    (tmp_path / "values_03_shock_formation.csv").write_text("method,verdict\nfem,matches\n")
-    new = (ROOT / "figures" / "values_04_rho_enrichments.csv").read_bytes()
-    assert gallery.summaries(tmp_path, {"values_04_rho_enrichments.csv": new})["paper_values.csv"] == new

@@ -9,9 +9,9 @@ from scipy.interpolate import make_interp_spline
 
 import gfemcore as gf
 from conftest import ROOT, read_csv
-from gfembook.figures import comparison
+from gfembook.history import measure
 from gfembook.paper import problems
-from gfembook.paper.history import measure
+from gfembook.plots import lines
 from gfemcore.solver import solve
 from test_chapters import chapter as chapter  # the fixture
 from test_chapters import errors_on, numbers, to
@@ -22,7 +22,7 @@ GRADED = ("graded", "graded_high_degree", "supg_graded")
 
 def test_a_curve_leaves_the_axis_with_its_true_values():
     curves = {"GFEM": ([1, 2, 4], [1e-2, 1e-5, 1e-9]), "SUPG": ([1, 2, 4], [0, 0, 0])}
-    (ax,) = comparison.errors([comparison.Panel("", "x", "", curves, lowest=1e-7)], 1).axes
+    (ax,) = lines.figure([lines.Panel("", "x", "", curves, "xy", lowest=1e-7)], 1).axes
     assert ax.get_ylim() == pytest.approx((1e-7, 3e-2))
     assert {line.get_label(): list(line.get_ydata()) for line in ax.lines} == {k: y for k, (_, y) in curves.items()}
     assert [text.get_text() for text in ax.texts] == ["below the axis:\nSUPG"]
@@ -41,7 +41,7 @@ def test_when_enrichment_pays(chapter):
     check_wrong_knowledge(c, says)
     check_the_following_profiles(c, says, column)
 
-    rows, stored = (read_csv(folder / "comparison.csv") for folder in (c.run.folder, ROOT / "figures"))
+    rows, stored = (read_csv(folder / "comparison.csv") for folder in (c.run.read("output_dir"), ROOT / "figures"))
     assert {row["method"] for row in rows} == set(c.LABELS)
     for row, old in zip(rows, stored, strict=True):
         assert (row["method"], row["dofs"]) == (old["method"], old["dofs"])

@@ -87,15 +87,15 @@ def check_the_package(c, says):
     says("It moves by up to 50 of its widths in one step")
     thick, thin = (c.thinner[v]["following"] for v in (1 / 500, 1e-4))
     assert c.steps_of(thin) / c.steps_of(thick) == pytest.approx(1.25, abs=0.08)
-    assert c.peak(thin, gf.exact(c.wave(1e-4))) / c.results["the wave of part 1"][1] == pytest.approx(2, abs=0.3)
+    assert c.peak(thin, gf.exact(c.moving_sine(1e-4))) / c.results["the wave of part 1"][1] == pytest.approx(2, abs=0.3)
     _, x, rho = max(thin.fronts, key=len).T
     assert to(1, (np.diff(x) / rho[1:]).max()) == [50]
 
     says("Its peak error is 1.3 %, against 0.064 % for `Following`")
     told = gf.solve(
-        c.wave(c.nu), c.times, space=lambda t, u: gf.Space(c.mesh(47), [gf.Tanh(0.5 + t / 2, c.nu)]), dt=1e-3
+        c.moving_sine(c.nu), c.times, space=lambda t, u: gf.Space(c.mesh(47), [gf.Tanh(0.5 + t / 2, c.nu)]), dt=1e-3
     )
-    assert to(2, c.peak(told, gf.exact(c.wave(c.nu))), c.results["the wave of part 1"][1]) == [1.3, 0.064]
+    assert to(2, c.peak(told, gf.exact(c.moving_sine(c.nu))), c.results["the wave of part 1"][1]) == [1.3, 0.064]
     says(r"it is as thin as $\nu$ only at about $t = 0.25$")
     t, _, rho = thick.fronts[0].T
     assert rho.min() == pytest.approx(c.nu, rel=0.03) and abs(t[rho.argmin()] - 0.25) < 0.03 and rho[-1] > 1.3 * c.nu
@@ -129,7 +129,7 @@ def check_the_failures(c, says):
     squares = (c.spread(x, 0.2) - gf.exact(c.box)(x, 0.2)) ** 2 * np.gradient(x)
     assert squares[x < 0.5].sum() > 0.9 * squares.sum()
     says("the small errors of the coarse hats around it are enough to displace it. The method does not notice that")
-    problem = c.wave(1e-4)
+    problem = c.moving_sine(1e-4)
     solution = gf.solve(problem, c.times[:16], space=gf.Following(c.nodes), dt=0.01)
     t = c.times[gf.relative_error(solution, gf.exact(problem), solution.times).argmax()]
     x = solution.sample_points([t], 2001)

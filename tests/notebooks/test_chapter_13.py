@@ -7,9 +7,9 @@ import pytest
 
 import gfemcore as gf
 from conftest import order, read_csv
+from gfembook.chapters.two_dimensions import meshes
+from gfembook.chapters.two_dimensions.elements import Polynomials
 from gfembook.paper import problems
-from gfembook.plane import meshes
-from gfembook.plane.elements import Polynomials
 from test_chapters import chapter as chapter  # the fixture
 from test_chapters import to
 
@@ -24,7 +24,7 @@ def test_two_dimensions(chapter):
     check_the_comparison(c, says)
     check_the_instability(c, says)
 
-    rows = read_csv(c.run.folder / "plane.csv")
+    rows = read_csv(c.run.read("output_dir") / "plane.csv")
     assert {(row["problem"], row["method"]) for row in rows} == {(p, m) for p in c.SETTINGS for m in c.METHODS}
     assert all(float(row["seconds"]) > 0 and 0 < float(row["peak_L2"]) < 1 for row in rows)
 

@@ -16,11 +16,11 @@ import pytest
 
 import gfemcore as gf
 import in_kernel
-from conftest import ROOT
-from gfembook import parameters
-from gfembook.output.run import Run
+from conftest import ROOT, steady_state
+from gfembook import book
+from gfembook.history import at_dofs, measure, rate, unknowns
 from gfembook.paper import problems
-from gfembook.paper.history import at_dofs, measure, rate, unknowns
+from gfembook.run import Run
 
 
 def cells(name):
@@ -77,7 +77,7 @@ def extremes(solution):
     return u.min(), u.max()
 
 
-@pytest.mark.parametrize("name", parameters.STANDARD)
+@pytest.mark.parametrize("name", book.chapters())
 def test_each_figure_is_numbered_introduced_and_discussed(name):
     stored = jupytext.read(ROOT / "notebooks" / f"{name}.ipynb").cells
     labels = []
@@ -96,7 +96,7 @@ def test_each_figure_is_numbered_introduced_and_discussed(name):
     assert labels
 
 
-@pytest.mark.parametrize("name", parameters.STANDARD)
+@pytest.mark.parametrize("name", book.chapters())
 def test_each_exercise_has_an_answer_and_no_list_has_run_into_a_paragraph(name):
     for cell in cells(name):
         if cell.cell_type == "markdown":
@@ -112,7 +112,7 @@ def test_the_method(chapter):
     assert np.abs(c.exact(c.x, 0.75) - np.tanh((0.5 - c.x) / (2 * c.nu))).max() < 1e-6
 
     says("ringing on a uniform mesh of fewer than 250 elements")
-    assert problems.elements_for_stability(c.shock) == 250
+    assert 1 / (2 * c.nu) == 250
     says("the solution overshoots by 6 %. Just above the limit the overshoot is too small to see")
     assert column("overshoot above u = 1") == ["0.062", "0.00090", "< 1e-9"]
 
@@ -282,7 +282,7 @@ def test_the_forming_shock(chapter, monkeypatch):
 
     says("The gap is largest for the mildest shock, which settles most slowly. For the two thin ones it is the ref")
     assert numbers(column("largest gap to the steady state")).argmax() == 0
-    assert max(np.abs(c.exact[nu](c.x, 0.75) - problems.steady_state(nu, c.x)).max() for nu in (thin, thinnest)) < 1e-6
+    assert max(np.abs(c.exact[nu](c.x, 0.75) - steady_state(nu, c.x)).max() for nu in (thin, thinnest)) < 1e-6
 
     says("the FEM error rises and stays up. The GFEM error peaks, and then falls")
     for nu in c.viscosities:

@@ -1,6 +1,7 @@
 """The notebooks as files and as programs. nbval checks their outputs; see the Makefile."""
 
 import asyncio
+import json
 import os
 import re
 import shutil
@@ -16,7 +17,7 @@ from jupyter_core.utils import ensure_async
 
 import gfemcore as gf
 from conftest import ROOT, printed, read_csv
-from gfembook import command, parameters
+from gfembook import book, command
 
 REFRESH = "run `make notebooks` to rebuild the .ipynb files from the .py files"
 
@@ -27,7 +28,7 @@ def run(notebook, folder, *arguments):
     return subprocess.run(call, cwd=folder, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("name", parameters.STANDARD)
+@pytest.mark.parametrize("name", book.chapters())
 def test_each_pair_is_in_sync_and_stored_executed(name):
     path = ROOT / "notebooks" / f"{name}.ipynb"
     script, stored = jupytext.read(path.with_suffix(".py")), nbformat.read(path, 4)
@@ -38,7 +39,7 @@ def test_each_pair_is_in_sync_and_stored_executed(name):
     assert path.stat().st_size < 2e6
 
 
-@pytest.mark.parametrize("name", parameters.STANDARD)
+@pytest.mark.parametrize("name", book.chapters())
 @pytest.mark.parametrize("newer", [".ipynb", ".py"])
 def test_jupyterlab_opens_each_pair_and_saves_it_unchanged(name, newer, tmp_path):
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
@@ -53,13 +54,6 @@ def test_jupyterlab_opens_each_pair_and_saves_it_unchanged(name, newer, tmp_path
     asyncio.run(open_and_save())
     for file in files:
         assert (ROOT / "notebooks" / os.path.basename(file)).read_bytes() == (tmp_path / file).read_bytes(), REFRESH
-
-
-@pytest.mark.parametrize("name", parameters.STANDARD)
-def test_papermill_sees_every_parameter_at_its_standard_value(name):
-    found = papermill.inspect_notebook(str(ROOT / "notebooks" / f"{name}.ipynb"))
-    assert {key: eval(entry["default"]) for key, entry in found.items()} == parameters.defaults(name)
-    assert all(entry["help"] for entry in found.values())
 
 
 def test_the_gallery_shows_all_34_figures():
@@ -86,7 +80,7 @@ def test_changed_parameters_keep_clear_of_the_papers_results(notebook, settings,
     files = [path for path in (tmp_path / "run1").rglob("*") if path.is_file()]
     assert len(files) >= 5 and all(path.name.startswith("custom_") for path in files)
     kinds = {(path.parent.name, path.suffix) for path in files}
-    assert kinds == {("run1", ".png"), ("run1", ".json"), ("curves", ".csv"), ("tables", ".csv"), ("tables", ".tex")}
+    assert kinds == {("run1", ".png"), ("curves", ".csv"), ("tables", ".csv"), ("tables", ".tex")}
     assert not re.search("printed|verdict|unknowns there", printed(tmp_path / "out.ipynb"))
 
 
@@ -118,8 +112,10 @@ def test_papermill_may_inject_its_paths(tmp_path):
     ("notebook", "name", "value", "words"),
     [
         ("03_shock_formation", "viscosity", "1/200", "did you mean 'viscosities'"),
+        ("05_your_own_problem", "initial", "tan(pi*x)", "initial has a pole at x = 0.5"),
+        ("05_your_own_problem", "start", "2", "t_end must be greater than 2"),
         ("05_your_own_problem", "mu", "0.1", "'mu' is not a parameter"),
-        ("05_your_own_problem", "initial", "4x(1-x)", "put an operator such as * before it"),
+        ("05_your_own_problem", "initial", "4x(1-x)", "put * between factors"),
     ],
 )
 @pytest.mark.slow
@@ -152,19 +148,16 @@ def test_a_parameter_file_from_windows(tmp_path):
         ("--jobs 0", "--jobs"),
         ("08 -p file absent.csv", "'absent.csv', which is no file"),
         ("08 -p averages perhaps", "averages must be one of"),
-        ("08 -p start 1", "start has no effect with initial = none"),
+        ("08 -p start 1", "start has no effect with initial = None"),
         ("08 -p read_as transposed", "read_as must be keywords"),
         ("08 -p read_as ordr=tx", "read_as cannot set 'ordr'"),
-        ("05 -p initial tan(pi*x)", "initial has a pole at x = 0.5"),
-        ("05 -p start 2", "t_end must be greater than 2"),
         ("05 -p initial_kind cells", "initial_kind has no effect"),
         ("05 -p left robin(0,5,1,5)", "robin(a, b, value)"),
         ("05 -p left robin(0,0,1)", "ill-posed"),
         ("09 -p family sine", "family must be one of random_field, sines, forced"),
         ("09 -p samples 0", "samples must be a whole number"),
         ("09 -p seed 1.5", "seed must be a whole number"),
-        ("09 -p tol 2", "tol is a relative error"),
-        ("09 -p scheduler yes", "scheduler must be the address"),
+        ("09 -p tol 2", "tol must be a relative error"),
         ("09 -p spectrum 49,7,2,5", "spectrum must be sigma, tau and gamma"),
         ("09 -p family sines -p spectrum 25,5,2", "spectrum has no effect"),
     ],
@@ -185,29 +178,53 @@ def test_the_command_writes_vector_figures_under_the_papers_names(suffix, start,
 
 
 @pytest.mark.slow
-def test_the_command_continues_from_its_own_file_and_leaves_no_stale_figure(tmp_path):
-    start, first = (
-        ["reproduce", "05", "--out", str(tmp_path), "-p", "nu", "0.1"],
-        tmp_path / "custom_05_your_problem.npz",
-    )
-    assert command.main(start) == 0
-    assert command.main([*start, "-p", "initial_file", str(first), "-p", "start", "1", "-p", "t_end", "2"]) == 0
-    assert [gf.load(path).times[0] for path in sorted(tmp_path.glob("*.npz"))] == [1, 0]
-    assert len(list(tmp_path.rglob("*errors*"))) == 4 and len(list(tmp_path.glob("*.ipynb"))) == 2
-    assert command.main([*start, "-p", "source", "x"]) == 0
-    assert not list(tmp_path.rglob("*errors*")) and len(list(tmp_path.glob("*.npz"))) == 2
-    assert f"in the folder '{tmp_path}'" in printed(tmp_path / "custom_05_your_own_problem.ipynb")
-
-
-@pytest.mark.slow
 def test_the_command_writes_all_or_nothing(tmp_path, capsys):
     start = ["reproduce", "05", "--out", str(tmp_path), "-p", "domain", "-1,1", "-p", "elements", "20"]
     start += ["-p", "degree", "5"]
     assert command.main([*start, "-p", "initial", "-sin(pi*x)", "-p", "right", "neumann(t)", "-p", "nu", "0.1"]) == 0
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    ends = ("files.json", "your_own_problem.ipynb", "your_problem.npz", "your_problem.png")
+    ends = ("your_own_problem.ipynb", "your_problem.npz", "your_problem.png")
     assert sorted(before) == [f"custom_05_{end}" for end in ends]
     assert gf.load(tmp_path / "custom_05_your_problem.npz").gradient(1, 1) == pytest.approx(1, abs=1e-3)
-    assert command.main([*start, "-p", "initial", "log(x)"]) == 1
-    assert re.fullmatch(r"gfemcore: .*initial\(-1\) is NaN.*", capsys.readouterr().err.splitlines()[-1])
+    assert command.main([*start, "-p", "initial", "log(x)"]) == 2
+    assert re.fullmatch(r"gfemcore: .*initial\(-[\d.]+\) is NaN.*", capsys.readouterr().err.splitlines()[-1])
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("name", book.chapters())
+def test_papermill_sees_every_parameter_at_its_standard_value(name):
+    chapter = book.chapters()[name]
+    found = papermill.inspect_notebook(chapter.path)
+    assert list(found) == list(chapter.parameters().readers)
+    assert json.loads(json.dumps({key: eval(found[key]["default"]) for key in found})) == chapter.standard(), REFRESH
+    assert all(entry["help"] for entry in found.values())
+
+
+@pytest.mark.slow
+def test_a_copy_runs_under_any_name_and_is_compared_with_the_paper_if_it_has_its_settings(tmp_path):
+    text = (ROOT / "notebooks" / "04_rho_enrichments.ipynb").read_text(encoding="utf-8")
+    (tmp_path / "mine.ipynb").write_text(text.replace('Run(\\"04_rho_enrichments', 'Run(\\"thesis'), encoding="utf-8")
+    papermill.execute_notebook(tmp_path / "mine.ipynb", None, cwd=tmp_path, progress_bar=False)
+    assert {path.name[:7] for path in (tmp_path / "figures").rglob("*.*")} == {"thesis_"}
+    (values,) = (tmp_path / "figures").glob("*.csv")
+    assert read_csv(values) == read_csv(ROOT / "figures" / "values_04_rho_enrichments.csv")
+
+
+@pytest.mark.slow
+def test_a_run_continues_from_an_earlier_one_but_only_into_another_folder(tmp_path, capsys):
+    start, first = ["reproduce", "05", "-p", "nu", "0.1", "--out"], tmp_path / "custom_05_your_problem.npz"
+    assert command.main([*start, str(tmp_path)]) == 0
+    later = ["-p", "initial_file", str(first), "-p", "start", "1", "-p", "t_end", "2"]
+    assert command.main([*start, str(tmp_path), *later]) == 2
+    assert "would overwrite its initial_file" in capsys.readouterr().err
+    assert command.main([*start, str(tmp_path / "later"), *later]) == 0
+    assert [gf.load(path).times[0] for path in (first, tmp_path / "later" / first.name)] == [0, 1]
+
+
+@pytest.mark.slow
+def test_a_slip_in_the_parameters_cell_is_reported_as_itself(tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks" / "05_your_own_problem.ipynb", 4)
+    notebook.cells[1].source = notebook.cells[1].source.replace('"cubic"', '"cubic')
+    with pytest.raises(papermill.PapermillExecutionError) as caught:
+        papermill.execute_notebook(notebook, None, cwd=tmp_path, progress_bar=False)
+    assert (caught.value.ename, caught.value.cell_index) == ("SyntaxError", 1)

@@ -1,6 +1,7 @@
 """The book's text as one whole: its order, its links, and Markdown that would not be shown as it was meant."""
 
 import re
+import shutil
 from functools import cache
 from itertools import pairwise
 from urllib.parse import unquote, urlsplit
@@ -10,12 +11,18 @@ import pytest
 from markdown_it import MarkdownIt
 
 from conftest import ROOT
+from gfembook import book
 from gfembook.command import gallery
-from gfembook.parameters import STANDARD
 
-ORDER = [name for part in gallery.PARTS.values() for name in STANDARD if int(name[:2]) in part]
+ORDER = list(book.chapters())
 GALLERY = ROOT / "figures" / "README.md"
-PAGES = [ROOT / "README.md", GALLERY, *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("notebooks/*.ipynb"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    GALLERY,
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("notebooks/*.ipynb")),
+]
 MARKDOWN = MarkdownIt().enable("table")
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
@@ -42,22 +49,20 @@ def headings(page):
     return [text.content for start, text in pairwise(tokens(page)) if start.type == "heading_open"]
 
 
-def test_the_three_parts_hold_every_chapter_and_are_those_of_the_site_and_the_gallery():
-    assert [int(name[:2]) for name in ORDER] == [0, 1, 2, 3, 4, 10, 11, 12, 13, 5, 6, 7, 8, 9]
-    assert sorted(ORDER) == list(STANDARD)
-    contents = (ROOT / "docs" / "site" / "contents.md").read_text()
-    parts = re.findall(r":caption: (.*)\n:glob:\n\n(.*)", contents)
-    assert [title for title, _ in parts] == list(gallery.PARTS)
-    assert [path.stem for _, pattern in parts for path in sorted(ROOT.glob(f"{pattern}.ipynb"))] == ORDER
-    titles = [headings(ROOT / "notebooks" / f"{name}.ipynb")[0] for name in ORDER]
-    assert [heading for heading in headings(GALLERY) if heading[0].isdigit()] == titles
+def test_the_readme_and_the_gallery_list_every_chapter_in_the_order_of_their_numbers():
+    assert (
+        re.findall(r"^\| \[\d+\. [^]]*\]\(notebooks/(\w+)\.ipynb\)", texts(ROOT / "README.md")[0], re.MULTILINE)
+        == ORDER
+    )
+    assert headings(GALLERY)[1:] == [headings(ROOT / "notebooks" / f"{name}.ipynb")[0] for name in ORDER]
 
 
 @pytest.mark.parametrize(("name", "following"), list(pairwise([*ORDER, None])))
-def test_each_chapter_ends_by_pointing_to_the_next(name, following):
+def test_a_chapters_closing_link_leads_to_the_next(name, following):
     last = jupytext.read(ROOT / "notebooks" / f"{name}.py").cells[-1].source
-    pointer = f"**Next:** [Chapter {int(following[:2])}]({following}.ipynb) " if following else "**This is the end"
-    assert last.startswith(pointer)
+    assert not last.startswith("**Next:**") or last.startswith(
+        f"**Next:** [Chapter {int(following[:2])}]({following}.ipynb) "
+    )
 
 
 @every_page
@@ -99,14 +104,14 @@ def test_no_wrapped_line_begins_a_list_by_accident(page):
 
 
 def test_the_gallery_is_up_to_date():
-    assert gallery.summaries(GALLERY.parent, {})["README.md"].decode() == texts(GALLERY)[0], "run `make figures`"
+    assert gallery.summaries(GALLERY.parent)[GALLERY].decode() == texts(GALLERY)[0], "run `make figures`"
 
 
-@pytest.mark.parametrize(
-    ("files", "link"), [([], ""), (["00_method.ipynb"], " See [chapter 0](00_method.ipynb#Hats-and-patches).")]
-)
-def test_a_gallery_elsewhere_has_its_captions_below_and_links_only_to_what_is_there(files, link, tmp_path):
-    picture = "fig01_partition_of_unity.png"
-    text = gallery.summaries(tmp_path, dict.fromkeys([picture, *files], b"{"))["README.md"].decode()
+@pytest.mark.parametrize("link", ["", " See [chapter 0](00_method.ipynb#Hats-and-patches)."])
+def test_a_gallery_elsewhere_has_its_captions_below_and_links_only_to_what_is_there(link, tmp_path):
+    (tmp_path / (picture := "fig01_partition_of_unity.png")).touch()
+    if link:
+        shutil.copy(ROOT / "notebooks" / "00_method.ipynb", tmp_path)
+    text = gallery.summaries(tmp_path)[tmp_path / "README.md"].decode()
     entry = rf'<a id="figure-1"></a>\n\n!\[(.+)\]\({picture}\)\n\n\*\*\[Figure 1.\]\(#figure-1\)\*\* \1'
-    assert re.search(f"\n## The paper\n\n### 0. The method\n\n{entry}{re.escape(link)}\n$", text)
+    assert re.search(f"\n## 0. The method\n\n{entry}{re.escape(link)}\n$", text)

@@ -17,7 +17,7 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 from conftest import ROOT, printed
-from gfembook import parameters
+from gfembook import book
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
@@ -89,12 +89,10 @@ def test_the_wheel_runs_a_notebook_away_from_the_checkout(tmp_path):
     # The wheel is built from the sdist, so this checks what both carry.
     subprocess.run([sys.executable, "-m", "build", "-n", "-o", tmp_path, ROOT], check=True, capture_output=True)
     with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
-        assert sum(bool(re.search(r"/notebooks/\d\d_", name)) for name in sdist.getnames()) == 2 * len(
-            parameters.STANDARD
-        )
+        assert sum(bool(re.search(r"/notebooks/\d\d_", name)) for name in sdist.getnames()) == 2 * len(book.chapters())
     wheel, site = next(tmp_path.glob("*.whl")), tmp_path / "site"
     with zipfile.ZipFile(wheel) as archive:
-        assert {f"notebooks/gfembook/notebooks/{name}.ipynb" for name in parameters.STANDARD} <= set(archive.namelist())
+        assert {f"gfembook/notebooks/{name}.ipynb" for name in book.chapters()} <= set(archive.namelist())
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel]
     subprocess.run(install, check=True, capture_output=True)
     call = [site / "bin" / "gfemcore", "reproduce", "00", "--out", "out"]

@@ -3,12 +3,13 @@
 import inspect
 import operator
 import re
+import symtable
 
 import pytest
 
 import gfemcore as gf
 from conftest import ROOT
-from gfembook import parameters
+from gfembook import book
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 METHODS = [
@@ -51,6 +52,13 @@ def test_the_manual_shows_the_verdict_that_its_example_prints(capsys):
 def test_the_manual_covers_every_export_and_parameter():
     api, listed = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "parameters.md"))
     assert [name for name in gf.__all__ if f"`{name}" not in api] == []
-    assert [
-        name for notebook in parameters.STANDARD for name in parameters.names(notebook) if f"`{name}`" not in listed
-    ] == []
+    names = {name for chapter in book.chapters().values() for name in chapter.defaults()}
+    assert [name for name in names if f"`{name}`" not in listed] == []
+
+
+def test_the_readmes_examples_replace_nothing_of_a_chapter_that_they_are_pasted_into():
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    assigned = set(re.findall(r"^(\w+) =", "".join(examples), re.MULTILINE))
+    for chapter in book.chapters().values():
+        table = symtable.symtable(chapter.path.with_suffix(".py").read_text(encoding="utf-8"), chapter.name, "exec")
+        assert assigned and not assigned & set(table.get_identifiers()), chapter.name

@@ -58,10 +58,11 @@ def test_the_examples_of_a_released_manual_run(release, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_the_commands_of_a_released_manual_are_accepted(release, monkeypatch):
+def test_the_commands_of_a_released_manual_are_accepted(release, tmp_path, monkeypatch):
     text = "".join(block for page in examples_of(release, "sh") for block in page)
     calls = [shlex.split(line, comments=True) for line in re.findall(r"gfemcore (reproduce.*)", text)]
-    monkeypatch.setattr("gfembook.command.reproducing.reproduce", lambda *_arguments: None)
+    monkeypatch.setattr("gfembook.command.reproduce.execute_all", lambda *_arguments: None)
+    monkeypatch.chdir(tmp_path)
     assert len(calls) >= 3
     assert [command.main(call) for call in calls] == [0] * len(calls)
 

@@ -132,9 +132,9 @@ import os
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 import gfemcore as gf
 from gfembook import command
-from gfembook.command import reproducing
-reproducing._run_all = lambda _plan, scratch, jobs: print(jobs, end=" ") or (scratch / "results").mkdir()
-reproducing.print = str
+from gfembook.command import reproduce
+reproduce.execute_all = lambda _runs, jobs: print(jobs, end=" ")
+reproduce.print = str
 command.main(["reproduce", "--out", "out"])
 def seen(x): return os.getpid() + int(os.environ["OPENBLAS_NUM_THREADS"]) / 10
 solutions = gf.sweep([gf.Burgers(1, seen)] * 6, 0, space=gf.Space([0, 1]), dt=1)

@@ -15,14 +15,14 @@ import pytest
 import gfemcore as gf
 from conftest import DATA, assert_all_end, dask_cluster, printed, wait_for
 from gfembook import command
-from gfembook.data import families
+from gfembook.chapters import reference_data
 from gfemcore.tables.datasets import FAILED, METHODS, SOLVED, WAITING, DataSet
 
 SMALL = {"seed": 0, "spectrum": (625.0, 5.0, 4.0), "tol": 1e-6, "atol": 0.0, "layout": "gfemcore"}
 
 
 def recipe_of(family="random_field", **given):
-    return families.recipe(family, **SMALL | {"points": 16, "frames": 3} | given)
+    return reference_data.recipe(family, **SMALL | {"points": 16, "frames": 3} | given)
 
 
 def opened(folder, recipe, samples):
@@ -55,7 +55,7 @@ def test_the_random_field_has_its_spectrum(spectrum):
     assert np.std([modes[:, 1:].real / sizes, modes[:, 1:].imag / sizes], axis=(0, 1)) == pytest.approx(1, abs=0.2)
 
 
-@pytest.mark.parametrize("family", families.FAMILIES)
+@pytest.mark.parametrize("family", reference_data.FAMILIES)
 def test_a_sample_depends_on_the_seed_and_its_number_alone(family):
     x = np.linspace(0, 1, 7)
     first, again, other_number, other_seed, swapped = (

@@ -1,26 +1,18 @@
-"""The `gfemcore` command. What takes long to import is imported only once the arguments have passed their checks."""
+"""The `gfemcore` command and its arguments. What takes long to import is imported only once they are parsed."""
 
 import argparse
-import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from gfembook import parameters
-from gfembook.parameters import readers
-from gfembook.parameters.parameter_file import read_parameter_file
-from gfembook.parameters.style_file import readable_style
-from gfemcore.errors import InputError
+import charset_normalizer
+import yaml
 
-from .planning import plan_for
-
-
-class Stopped(KeyboardInterrupt):
-    """A signal asked the command to end. The one argument is its number."""
+import gfemcore as gf
+from gfembook import book
+from gfembook.parameters import read
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,49 +24,43 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _parser().error(f"unrecognized arguments: {' '.join(later)}")
     try:
         from_files = {name: value for file in options.f for name, value in read_parameter_file(file).items()}
-        with _ending_on_signals():
-            return options.run(options, from_files, pairs)
-    except (InputError, ChildProcessError) as error:
+        return options.run(options, from_files | pairs)
+    except (gf.InputError, ChildProcessError) as error:
         print(f"gfemcore: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt as error:
-        print("gfemcore: interrupted; earlier results are untouched", file=sys.stderr)
-        return 128 + (error.args[0] if isinstance(error, Stopped) else signal.SIGINT)  # as shells have it
+        return 2 if isinstance(error, gf.InputError) else 1
+    except KeyboardInterrupt:
+        print("gfemcore: interrupted", file=sys.stderr)
+        return 130  # as shells have it
 
 
-def _reproduce(options: argparse.Namespace, from_files: dict[str, Any], pairs: dict[str, str]) -> int:
-    out_in_file = from_files.pop("output_dir", "figures")
-    out = readers.folder(out_in_file, "output_dir") if options.out is None else readers.folder(options.out, "--out")
-    settings = from_files | pairs
-    if options.format:
-        settings["figure_format"] = options.format
-    if options.style is not None:
-        settings["figure_style"] = readable_style(options.style, "--style")
-    plan = plan_for(options.notebooks, settings)
+def _reproduce(options: argparse.Namespace, settings: dict[str, Any]) -> int:
+    flags = {"output_dir": options.out, "figure_format": options.format, "figure_style": options.style}
+    settings |= {name: value for name, value in flags.items() if value is not None}
+    out = read.folder(settings.pop("output_dir", "figures"), "--out")
     if options.jobs is not None and options.jobs < 1:
-        raise InputError(f"--jobs must be 1 or more, not {options.jobs}")
-    from .reproducing import reproduce
+        raise gf.InputError(f"--jobs must be 1 or more, not {options.jobs}")
+    from .reproduce import reproduce
 
-    reproduce(plan, out, options.jobs)
+    reproduce(options.notebooks, settings, out, options.jobs)
     return 0
 
 
-def _check(options: argparse.Namespace, from_files: dict[str, Any], pairs: dict[str, str]) -> int:
-    notebook, given = "08_check_a_solution", from_files | pairs
+def _check(options: argparse.Namespace, given: dict[str, Any]) -> int:
     if options.files and given.get("file"):
-        raise InputError("file is given twice: name the tables either as FILE or as the parameter")
-    if not (names := options.files or [given.pop("file", None)])[0]:
-        raise InputError("FILE is missing: name a table to check")
-    paths = list(dict.fromkeys(path for name in names for path in readers.paths(name, "FILE")))
-    values = parameters.read(notebook, parameters.defaults(notebook) | given)
-    parameters.check_together(notebook, given | {"file": paths[0]})
-    max_error = None if options.max_error is None else readers.not_negative(options.max_error, "--max-error")
-    min_order = None if options.min_order is None else readers.not_negative(options.min_order, "--min-order")
-    if min_order is not None and len(paths) < 2:
-        raise InputError("--min-order needs two or more files: name tables of different spacings")
-    from .checking import check_files
+        raise gf.InputError("file is given twice: name the tables either as FILE or as the parameter")
+    if not (names := options.files or given.get("file")):
+        raise gf.InputError("FILE is missing: name a table to check")
+    given["file"] = read.files(names, "FILE")
+    chapter = book.chapters()["08_check_a_solution"]  # the command takes its parameters
+    values = chapter.parameters().read(chapter.standard() | given)
+    chapter.parameters().refuse_unused(given, chapter.standard())
+    max_error = None if options.max_error is None else read.not_negative(options.max_error, "--max-error")
+    min_order = None if options.min_order is None else read.not_negative(options.min_order, "--min-order")
+    if min_order is not None and len(values["file"]) < 2:
+        raise gf.InputError("--min-order needs two or more files: name tables of different spacings")
+    from .check import check_files
 
-    return check_files(paths, values, set(given), max_error, min_order, options.json)
+    return check_files(values, set(given), max_error, min_order, options.json)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -82,14 +68,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=metadata.version("gfemcore"))
     commands = parser.add_subparsers(dest="command", required=True)
 
-    command = commands.add_parser("reproduce", help="run notebooks, and write their figures and tables")
+    command = commands.add_parser("reproduce", help="run notebooks under papermill, for their figures and tables")
     command.set_defaults(run=_reproduce)
     add = command.add_argument
-    add("notebooks", nargs="*", metavar="NOTEBOOK", help="a name or its number, such as 03 (default: all)")
+    add("notebooks", nargs="*", metavar="NOTEBOOK", help="a chapter, such as 03, or an .ipynb file (default: all)")
     add("--out", metavar="DIR", help="where to write (default: figures)")
     add("-p", nargs=2, metavar=("NAME", "VALUE"), help="set a parameter in each chosen notebook that has it")
     add("-f", type=Path, action="append", default=[], metavar="FILE", help="parameters from a YAML or JSON file")
-    add("--format", choices=parameters.FIGURE_FORMATS, help="of the figures (default: png)")
+    add("--format", choices=("png", "pdf", "svg"), help="of the figures (default: png)")
     add("--style", metavar="FILE", help="a Matplotlib style file, laid over ours")
     add("--jobs", type=int, metavar="N", help="notebooks at once (default: all cores)")
 
@@ -120,18 +106,15 @@ def _take_out_parameters(arguments: Sequence[str]) -> tuple[list[str], dict[str,
     return rest, pairs
 
 
-@contextmanager
-def _ending_on_signals() -> Iterator[None]:
-    """Let SIGTERM and SIGHUP end the command as Ctrl-C does, and so clear up. Under nohup, SIGHUP stays ignored."""
-
-    def stop(number: int, _frame: Any) -> None:
-        raise Stopped(number)
-
-    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    before = {n: signal.signal(n, stop) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
+def read_parameter_file(path: Path) -> dict[str, Any]:
+    """Each name, with the text that was typed for it. YAML's usual rules would make 8 of 010, and 90 of 1:30."""
     try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        text = str(charset_normalizer.from_path(path).best()).expandtabs()  # YAML takes no tab for a blank
+        settings = yaml.load(text, yaml.BaseLoader)
+    except OSError as error:
+        raise gf.InputError(f"-f '{path}' cannot be read ({error.strerror}): name a file of parameters") from None
+    except yaml.YAMLError:
+        settings = None
+    if not isinstance(settings, dict) or len(settings) < len(yaml.compose(text, yaml.BaseLoader).value):
+        raise gf.InputError(f"-f '{path}' must have one 'name: value' on each line, and no name twice")
+    return settings

@@ -1,18 +1,13 @@
 """The files that sum up a folder of results: the gallery, and the table of the paper's values."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
 
-from gfembook.output.stored import notebook_folder
-from gfembook.parameters import STANDARD
+from gfembook import book
 
-# The parts of the book in reading order, with the numbers of their chapters.
-PARTS = {"The paper": range(5), "Enrichment examined and extended": range(10, 14), "Tools": range(5, 10)}
-
-_VALUES = ("values_03_shock_formation.csv", "values_04_rho_enrichments.csv")
 _HEADING = """# Gallery
 
 Written by `gfemcore reproduce`. Whole numbers are those of the figures in arXiv:2110.00554; a number such as 3.1 marks
@@ -23,51 +18,30 @@ x and t, pale colours lie within the exact solution's range, and darker ones ove
 """
 
 
-def summaries(folder: Path, new: Mapping[str, bytes]) -> dict[str, bytes]:
-    """paper_values.csv and README.md, for the folder as it will be once it has the `new` files."""
-
-    def content(name: str) -> bytes:
-        """Empty if there is no such file."""
-        try:
-            return new[name] if name in new else (folder / name).read_bytes()
-        except OSError:
-            return b""
-
-    files = {}
-    if parts := {name: lines for name in _VALUES if (lines := content(name).splitlines())}:
-        header = parts[max(parts, key=lambda name: name in new)][0]
-        # A part with other columns is from an older gfemcore, whose runs had other settings.
-        rows = [row for part in parts.values() if part[0] == header for row in part[1:]]
-        files["paper_values.csv"] = b"\n".join([header, *rows, b""])
-    readme = content("README.md")
-    if not readme or readme.splitlines()[0] == b"# Gallery":  # never replace someone else's
-        files["README.md"] = (_HEADING + "".join(_part(title, content) for title in PARTS)).encode()
+def summaries(folder: Path) -> dict[Path, bytes]:
+    files, readme = {}, folder / "README.md"
+    if parts := [path.read_bytes().splitlines() for path in sorted(folder.glob("values_[0-9][0-9]_*.csv"))]:
+        rows = [row for part in parts for row in part[1:]]
+        files[folder / "paper_values.csv"] = b"\n".join([parts[0][0], *rows, b""])
+    if not readme.exists() or readme.read_bytes().splitlines()[:1] == [b"# Gallery"]:  # never replace someone else's
+        files[readme] = (_HEADING + "".join(_section(chapter, folder) for chapter in book.chapters().values())).encode()
     return files
 
 
-def _part(title: str, content: Callable[[str], bytes]) -> str:
-    chapters = "".join(_chapter(name, content) for name in STANDARD if int(name[:2]) in PARTS[title])
-    return f"\n## {title}\n{chapters}" if chapters else ""
-
-
-def _chapter(name: str, content: Callable[[str], bytes]) -> str:
-    """A chapter's figures. Their order and captions are those of its executed copy, or else of the stored one."""
-    notebook = f"{name}.ipynb"
-    stored = nbformat.read(notebook_folder() / notebook, 4)
-    try:
-        figures = list(_figures(nbformat.reads(content(notebook).decode(), 4))) or list(_figures(stored))
-    except (ValueError, nbformat.ValidationError):  # not there, or not a notebook
-        figures = list(_figures(stored))
+def _section(chapter: book.Chapter, folder: Path) -> str:
+    """A chapter's figures, as far as the folder has them. Their captions are those of its executed copy, if any."""
+    copy = folder / chapter.path.name
+    notebook = nbformat.read(copy if copy.is_file() else chapter.path, 4)
     # The executed copies are not tracked, so in a clone the links lead to the stored notebooks.
-    target = next((path for path in (f"../notebooks/{notebook}", notebook) if content(path)), None)
+    target = next((path for path in (f"../notebooks/{copy.name}", copy.name) if (folder / path).is_file()), None)
     entries = []
-    for section, figure in figures:
+    for heading, figure in _figures(notebook):
         files = [f"{figure['stem']}.{suffix}" for suffix in ("png", "gif", "svg", "pdf")]
-        if not figure.get("timed") and (file := next(filter(content, files), None)):
-            link = f" See [chapter {int(name[:2])}]({target}#{section.replace(' ', '-')})." if target else ""
+        if file := next((file for file in files if (folder / file).is_file()), None):
+            link = f" See [chapter {int(chapter.name[:2])}]({target}#{heading.replace(' ', '-')})." if target else ""
             entries.append(_entry(figure["label"], figure["caption"], file) + link + "\n")
-    title = stored.cells[0].source.splitlines()[0].lstrip("# ")
-    return f"\n### {title}\n" + "\n---\n".join(entries) if entries else ""
+    title = notebook.cells[0].source.splitlines()[0].lstrip("# ")
+    return f"\n## {title}\n" + "\n---\n".join(entries) if entries else ""
 
 
 def _entry(label: str, caption: str, file: str) -> str:

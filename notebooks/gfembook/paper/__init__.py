@@ -1,1 +1,1 @@
-"""The problems of the paper, the errors as it measures them, and the comparison with its printed values."""
+"""The problems of the paper, and the comparison with its printed values."""

@@ -4,6 +4,7 @@ import dataclasses
 import re
 from unittest import mock
 
+import cases
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import gfemcore as gf
 from conftest import Manufactured, integral, printed, two_sines
 from gfembook import command
-from gfembook.data import families
+from gfembook.chapters import reference_data
 from gfembook.paper import problems
 from gfemcore.automatic.inviscid import stepping
 
@@ -62,9 +63,9 @@ def godunov(problem, t_end, cells):
 
 
 @TOLERANCES
-@pytest.mark.parametrize("name", [name for name in problems.CASES if name != "merging fronts"])
+@pytest.mark.parametrize("name", [name for name in cases.CASES if name != "merging fronts"])
 def test_the_papers_problems(name, tol):
-    problem, exact, times = problems.case(name, 0)
+    problem, exact, times = cases.case(name, 0)
     solution = gf.solve(problem, times, tol=tol)
     assert worst(solution, exact) < tol and solution.error_estimate < tol
     u, start = solution(solution.sample_points(times), times), problem.initial_values(np.linspace(*problem.domain, 401))
@@ -228,7 +229,7 @@ def test_a_source_that_jumps_in_time():
 
 @TOLERANCES
 def test_the_forced_family(tol):
-    recipe = families.recipe("forced", seed=0, spectrum=(1, 1, 1), tol=tol, atol=0, layout="gfemcore")
+    recipe = reference_data.recipe("forced", seed=0, spectrum=(1, 1, 1), tol=tol, atol=0, layout="gfemcore")
     problem = recipe.problem(1)
     solution = gf.solve(problem, np.linspace(0, 4, 21), tol=tol)
     assert solution.fronts and max(abs(integral(solution, t)) for t in solution.times) < tol

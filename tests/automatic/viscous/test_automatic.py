@@ -1,5 +1,6 @@
 import itertools
 
+import cases
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,9 +14,9 @@ from gfemcore.numerics import chebyshev
 
 
 @pytest.mark.parametrize("nu", [1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
-@pytest.mark.parametrize("name", problems.CASES)
+@pytest.mark.parametrize("name", cases.CASES)
 def test_standard_cases(name, nu):
-    problem, exact, times = problems.case(name, nu)
+    problem, exact, times = cases.case(name, nu)
     for tol in [1e-3, 1e-6] + [1e-9] * (nu >= 1e-3):
         solution = gf.solve(problem, times, tol=tol)
         assert worst(solution, exact) <= tol
@@ -27,7 +28,7 @@ def test_standard_cases(name, nu):
 @pytest.mark.parametrize("nu", [1e-3, 1e-6])
 @pytest.mark.parametrize("name", ["example 1", "example 2", "travelling sine", "merging fronts"])
 def test_without_enrichment_the_tolerance_is_met_with_more_unknowns(name, nu):
-    problem, exact, times = problems.case(name, nu)
+    problem, exact, times = cases.case(name, nu)
     enriched, plain = (gf.solve(problem, times, enrich=enrich) for enrich in (True, False))
     assert worst(plain, exact) <= 1e-6
     assert not any(plain.snapshot(t).space.enrichments for t in times)
@@ -36,7 +37,7 @@ def test_without_enrichment_the_tolerance_is_met_with_more_unknowns(name, nu):
 
 def test_peak_slope_of_basdevant_et_al_1986():
     times = np.linspace(1.6035, 1.6039, 5) / np.pi
-    solution = gf.solve(problems.basdevant(), times, tol=1e-9)
+    solution = gf.solve(cases.basdevant(), times, tol=1e-9)
     assert round(max(-solution.gradient(0, t) for t in times), 5) == 152.00516
 
 
@@ -164,7 +165,7 @@ def test_passes_that_disagree_are_repeated_more_tightly(monkeypatch):
         return tolerance_for(setting, goal._replace(factor=100 * goal.factor), *others)
 
     monkeypatch.setattr("gfemcore.automatic.viscous.stepping.tolerance_for", careless)
-    problem, exact, times = problems.case("travelling sine", 1e-3)
+    problem, exact, times = cases.case("travelling sine", 1e-3)
     with counted_runs() as runs:
         assert worst(gf.solve(problem, times, tol=1e-7), exact) <= 1e-7
     assert len(runs) > 2
@@ -172,7 +173,7 @@ def test_passes_that_disagree_are_repeated_more_tightly(monkeypatch):
 
 @pytest.mark.parametrize("name", ["Basdevant", "travelling sine", "merging fronts"])
 def test_a_formed_front_does_not_limit_the_step(name):
-    problem, _, times = problems.case(name, 1e-6)
+    problem, _, times = cases.case(name, 1e-6)
     path = max(gf.solve(problem, times, tol=1e-6).fronts, key=lambda path: path[-1, 0])
     assert np.count_nonzero(path[:, 0] > 0.8 * times[-1]) <= 10  # four stored times lie there
 

@@ -2,6 +2,7 @@
 
 import re
 
+import cases
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -132,8 +133,8 @@ def test_the_advice_for_a_run_of_many_steps_works(monkeypatch):
 def test_the_advice_for_too_many_elements_works(monkeypatch):
     monkeypatch.setattr("gfemcore.automatic.viscous.task.MAX_MESH_ELEMENTS", 12)
     with pytest.raises(gf.ConvergenceError, match="Pass a larger tol"):
-        gf.solve(problems.basdevant(1e-3), 1, tol=1e-10)
-    assert gf.solve(problems.basdevant(1e-3), 1, tol=1e-3).error_estimate <= 1e-3
+        gf.solve(cases.basdevant(1e-3), 1, tol=1e-10)
+    assert gf.solve(cases.basdevant(1e-3), 1, tol=1e-3).error_estimate <= 1e-3
 
 
 def test_the_advice_for_a_solution_that_blows_up_works():

@@ -1,0 +1,1 @@
+"""The helpers of single chapters. Each module is named after its chapter."""

@@ -1,1 +1,0 @@
-"""The routine parts of chapter 13: scikit-fem's plain elements, sparse assembly, and the rivals' meshes."""
