@@ -25,6 +25,7 @@
 # and those numbered like 0.1 are our own. "The paper's (11)" means its equation 11; the
 # [references](../docs/references.md) list all sources. And the text describes the results for the parameters in the
 # next cell as they stand. You are welcome to [change them](../docs/parameters.md), but the text will not follow.
+# What is routine, such as reading parameters and drawing, is left to the helpers in [gfembook](gfembook/__init__.py).
 
 # %% tags=["parameters"]
 nu = 1 / 500  # viscosity

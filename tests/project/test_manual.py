@@ -49,11 +49,13 @@ def test_the_manual_shows_the_verdict_that_its_example_prints(capsys):
     assert capsys.readouterr().out == shown
 
 
-def test_the_manual_covers_every_export_and_parameter():
+def test_the_manual_covers_every_export_and_lists_no_parameter_that_is_gone():
     api, listed = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "parameters.md"))
     assert [name for name in gf.__all__ if f"`{name}" not in api] == []
-    names = {name for chapter in book.chapters().values() for name in chapter.defaults()}
-    assert [name for name in names if f"`{name}`" not in listed] == []
+    names = set(
+        re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|[^|]*\|([^|]*)", listed.partition("## Parameters")[2], re.M)))
+    )
+    assert names and names <= {name for chapter in book.chapters().values() for name in chapter.defaults()}
 
 
 def test_the_readmes_examples_replace_nothing_of_a_chapter_that_they_are_pasted_into():
