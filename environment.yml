@@ -25,7 +25,6 @@ dependencies:
   - numpy>=2.0
   - papermill>=2.6
   - pillow>=10.3
-  - psutil>=5.9
   - pyyaml>=6
   - scikit-fem>=10
   - scipy>=1.13
