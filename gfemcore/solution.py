@@ -140,7 +140,7 @@ class Solution(Field):
         """
         from .files import exporting
 
-        exporting.writer_for(path)  # a wrong suffix is refused before any work
+        exporting.table_path(path)  # a wrong suffix is refused before any work
         points = points_for_file(self) if x is None else reals(x, "x")
         if not points.size or points.size != max(points.shape, default=1) or len(np.unique(points)) < points.size:
             raise InputError("x must be one row or column of distinct points, such as np.linspace(0, 1, 101)")
@@ -148,7 +148,7 @@ class Solution(Field):
         facts["equation"] = exporting.BURGERS if self.summary.burgers else exporting.ANY_FLUX
         if self.error_estimate is not None:
             facts |= {"error_estimate": self.error_estimate, "error_norm": "relative L2" if self.nu else "relative L1"}
-        exporting.export(path, exporting.Table(points.ravel(), self.times, self(points.ravel(), self.times)), facts)
+        exporting.export(path, points.ravel(), self.times, self(points.ravel(), self.times), facts)
 
     def plot(self, kind: str = "profiles", *, times: Any = None, ax: Axes | None = None) -> Axes:
         """Draw the solution with Matplotlib, and return the axes.

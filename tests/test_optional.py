@@ -53,9 +53,9 @@ sys.modules.update(dict.fromkeys(["h5py", "netCDF4", "xarray", "pandas"]))
 import numpy as np
 import gfemcore.tables.datasets
 from gfemcore import read_grid
-from gfemcore.files.exporting import Table, export
+from gfemcore.files.exporting import export
 for name in ("a.csv", "a.npz", "a.mat"):
-    export(name, Table(np.arange(2.0), np.arange(2.0), np.eye(2)), {})
+    export(name, np.arange(2.0), np.arange(2.0), np.eye(2), {})
     print(read_grid(name).u.tolist())
 """
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)

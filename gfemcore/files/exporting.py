@@ -1,9 +1,8 @@
 """The table u[time, point] in formats that other programs read. Each file says which axis is which."""
 
-from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,29 +15,33 @@ from .replacing import file_path, saving
 BURGERS, ANY_FLUX = "u_t + u u_x = nu u_xx + source", "u_t + flux(u)_x = nu u_xx + source"
 
 
-class Table(NamedTuple):
-    x: Array
-    t: Array
-    u: Array
-
-
-Writer = Callable[[IO[bytes], Table, dict[str, Any]], None]
-
-
-def writer_for(path: Any) -> tuple[Path, Writer]:
-    target = file_path(path)
-    if target.suffix.lower() not in _WRITERS:
+def table_path(path: Any) -> Path:
+    if (target := file_path(path)).suffix.lower() not in (".csv", ".npz", ".mat", ".h5", ".hdf5"):
         raise InputError(f"path must end in .csv, .npz, .mat or .h5, which chooses the format, not be '{target}'")
-    if (writer := _WRITERS[target.suffix.lower()]) is _h5:
-        require("h5py", f"path '{target}' names an HDF5 file, which unlike .csv, .npz and .mat")
-    return target, writer
+    return target
 
 
-def export(path: Any, table: Table, facts: dict[str, Any]) -> None:
+def export(path: Any, x: Array, t: Array, u: Array, facts: dict[str, Any]) -> None:
     """`facts` are numbers and texts that say where the table comes from."""
-    target, writer = writer_for(path)
+    from scipy.io import savemat
+
+    target, facts = table_path(path), {"axes": "t,x", "program": program(), **facts}
     with saving(target) as file:
-        writer(file, table, {"axes": "t,x", "program": program(), **facts})
+        if (suffix := target.suffix.lower()) == ".csv":  # without the facts, so that every program reads it as it is
+            file.write(b"t,x,u\n")
+            points = list(map(repr, x.tolist()))
+            for time, row in zip(t.tolist(), u):
+                file.write("".join(f"{time!r},{at},{value!r}\n" for at, value in zip(points, row.tolist())).encode())
+        elif suffix == ".npz":
+            np.savez(file, x=x, t=t, u=u, **facts)
+        elif suffix == ".mat":
+            savemat(file, {"x": x[None, :], "t": t[:, None], "u": u, **facts})
+        else:
+            h5py = require("h5py", f"path '{target}' names an HDF5 file, which unlike .csv, .npz and .mat")
+            with h5py.File(file, "w") as root:
+                root.attrs.update(facts)
+                root["x"], root["t"], root["u"] = x, t, u
+                label_axes(root["u"], {"t": root["t"], "x": root["x"]})
 
 
 def program() -> str:
@@ -51,33 +54,3 @@ def label_axes(dataset: Any, scales: dict[str, Any]) -> None:
         axis.label = label
         scale.make_scale(label)
         axis.attach_scale(scale)
-
-
-def _csv(file: IO[bytes], table: Table, _facts: dict[str, Any]) -> None:
-    """A header and numbers, and nothing else, so that every program reads it as it is."""
-    file.write(b"t,x,u\n")
-    points = list(map(repr, table.x.tolist()))
-    for t, row in zip(table.t.tolist(), table.u):
-        file.write("".join(f"{t!r},{x},{u!r}\n" for x, u in zip(points, row.tolist())).encode())
-
-
-def _npz(file: IO[bytes], table: Table, facts: dict[str, Any]) -> None:
-    np.savez(file, x=table.x, t=table.t, u=table.u, **facts)
-
-
-def _mat(file: IO[bytes], table: Table, facts: dict[str, Any]) -> None:
-    from scipy.io import savemat
-
-    savemat(file, {"x": table.x[None, :], "t": table.t[:, None], "u": table.u, **facts})
-
-
-def _h5(file: IO[bytes], table: Table, facts: dict[str, Any]) -> None:
-    import h5py
-
-    with h5py.File(file, "w") as root:
-        root.attrs.update(facts)
-        root["x"], root["t"], root["u"] = table.x, table.t, table.u
-        label_axes(root["u"], {"t": root["t"], "x": root["x"]})
-
-
-_WRITERS: dict[str, Writer] = {".csv": _csv, ".npz": _npz, ".mat": _mat, ".h5": _h5, ".hdf5": _h5}

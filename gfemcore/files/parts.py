@@ -7,6 +7,7 @@ import dataclasses
 from typing import Any
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 
 from gfemcore.automatic.inviscid.arcs import Graph
 from gfemcore.automatic.inviscid.solution import InviscidSolution
@@ -17,15 +18,28 @@ from gfemcore.enrichment import Exponential, Heaviside, Profile, SechSquared, Ta
 from gfemcore.galerkin.solution import FiniteElementSolution
 from gfemcore.moving.profile_sum import ProfileSum
 from gfemcore.moving.tabulated import Tabulated, savable
-from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise
+from gfemcore.numerics.arrays import Array
+from gfemcore.numerics.chebyshev import Piecewise
 from gfemcore.solution import Solution, Summary
 from gfemcore.space import Snapshot, Space
 
-from .archive import Archive
-from .migration import Header, users_class
-
+Header = dict[str, Any]
+NPY_HEADER_BYTES = 256  # at most
 # These are saved by name and fields.
 BUILT_IN = {kind.__name__: kind for kind in (Tanh, SechSquared, Exponential, Heaviside, ProfileSum, TanhPower)}
+
+
+class UnknownProfileError(Exception):
+    """The file names a class that is not defined here."""
+
+
+def split(archive: NpzFile, name: str, lengths: Any, columns: int = 1) -> list[Array]:
+    """An array of finite numbers that holds parts of these lengths, one after another."""
+    if archive.zip.getinfo(f"{name}.npy").file_size > 8 * columns * sum(lengths) + NPY_HEADER_BYTES:
+        raise ValueError(f"the array {name} is longer than the header allows")
+    if len(array := archive[name]) != sum(lengths) or not np.isfinite(array).all():
+        raise ValueError(f"the array {name} does not match the header")
+    return np.split(array, np.cumsum(lengths, dtype=int))[:-1]
 
 
 def _write_spaces(solution: FiniteElementSolution, arrays: dict[str, Any]) -> Header:
@@ -42,19 +56,19 @@ def _write_spaces(solution: FiniteElementSolution, arrays: dict[str, Any]) -> He
     return {"spaces": entries}
 
 
-def _read_spaces(summary: Summary, header: Header, archive: Archive) -> FiniteElementSolution:
+def _read_spaces(summary: Summary, header: Header, archive: NpzFile) -> FiniteElementSolution:
     elements = np.array([entry["elements"] for entry in header["spaces"]])
-    all_nodes, all_degrees = archive.parts("nodes", elements + 1), archive.parts("degrees", elements)
+    all_nodes, all_degrees = split(archive, "nodes", elements + 1), split(archive, "degrees", elements)
     spaces = {}  # unlike a list, this refuses a negative number
     for i, (entry, nodes, degrees) in enumerate(zip(header["spaces"], all_nodes, all_degrees)):
         enrichments = [_read_profile(enrichment, archive) for enrichment in entry["enrichments"]]
         spaces[i] = Space(nodes, enrichments, degrees, entry["blend"], entry["stable"])
-    used = [spaces[i] for i in archive.parts("space_of_time", [len(summary.times)])[0].tolist()]
-    coefficients = archive.parts("coefficients", [space.dofs for space in used])
+    used = [spaces[i] for i in split(archive, "space_of_time", [len(summary.times)])[0].tolist()]
+    coefficients = split(archive, "coefficients", [space.dofs for space in used])
     return FiniteElementSolution(summary, dict(enumerate(map(Snapshot, used, coefficients))))
 
 
-def _read_meshes(summary: Summary, header: Header, archive: Archive) -> Solution:
+def _read_meshes(summary: Summary, header: Header, archive: NpzFile) -> Solution:
     """Spaces whose elements are laid out as the automatic solver's are get its quick evaluation."""
     solution = _read_spaces(summary, header, archive)
     meshes = [mesh_of(solution.snapshot_in(row)) for row in range(len(summary.times))]
@@ -71,17 +85,27 @@ def _write_profile(profile: Any, arrays: dict[str, Any]) -> Header:
     return {"kind": "Tabulated", "key": key, "region": profile.region}
 
 
-def _read_profile(entry: Header, archive: Archive) -> Profile:
+def _read_profile(entry: Header, archive: NpzFile) -> Profile:
     fields: Header = {k: tuple(v) if isinstance(v, list) else v for k, v in entry.items() if k != "kind"}
     if entry["kind"] != "Tabulated":
-        return (BUILT_IN.get(entry["kind"]) or users_class(entry["kind"]))(**fields)
+        return (BUILT_IN.get(entry["kind"]) or _users_class(entry["kind"]))(**fields)
     value, derivative = (_read_series(archive, f"{fields['key']}_{part}") for part in ("value", "derivative"))
     return Tabulated(value, derivative, fields["region"])
 
 
-def _read_series(archive: Archive, name: str) -> Piecewise:
-    edges = archive.read(f"{name}_edges").astype(float)
-    series = archive.read(f"{name}_series", most=len(edges) * CHEBYSHEV_TERMS).astype(float)
+def _users_class(name: str) -> Any:
+    """Format 1 may hold a user's own dataclass by its name and fields. It loads if that class is defined again."""
+    classes: list[Any] = [Profile]
+    for known in classes:
+        classes += known.__subclasses__()
+    named = [known for known in classes if known.__name__ == name and dataclasses.is_dataclass(known)]
+    if not named:
+        raise UnknownProfileError(name)
+    return named[-1]  # the latest definition, if a notebook's cell ran twice
+
+
+def _read_series(archive: NpzFile, name: str) -> Piecewise:
+    edges, series = (archive[f"{name}_{part}"].astype(float) for part in ("edges", "series"))
     if edges.ndim != 1 or series.ndim != 2 or not series.size or len(series) != len(edges) - 1:
         raise ValueError(f"the series {name} does not match its edges")
     return Piecewise(edges, series)
@@ -93,11 +117,11 @@ def _write_arcs(solution: InviscidSolution, arrays: dict[str, Any]) -> Header:
     return {"graphs": [{"arcs": len(graph.arcs), "terms": graph.arcs.shape[2]} for graph in solution.graphs]}
 
 
-def _read_arcs(summary: Summary, header: Header, archive: Archive) -> Solution:
+def _read_arcs(summary: Summary, header: Header, archive: NpzFile) -> Solution:
     counts, terms = (np.array([entry[key] for entry in header["graphs"]]) for key in ("arcs", "terms"))
     if len(counts) != len(summary.times) or counts.min() < 1 or not 2 <= terms.min() <= terms.max() <= 64:
         raise ValueError("its arcs are not those of a solution")
-    all_edges, all_arcs = archive.parts("edges", counts + 1), archive.parts("arcs", 2 * counts * terms)
+    all_edges, all_arcs = split(archive, "edges", counts + 1), split(archive, "arcs", 2 * counts * terms)
     if any((np.diff(edges) < 0).any() for edges in all_edges):
         raise ValueError("its edges do not increase")
     graphs = [

@@ -1,12 +1,12 @@
-"""From the parts that a file holds to a grid u[time, point], without a guess.
+"""From the arrays that a file holds to a grid u[time, point], without a guess.
 
 The messages here and in the readers go on from "path '...'", which `read_grid` puts before them.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -34,17 +34,6 @@ class Grid:
         return f"Grid({len(t)} times from {t[0]:g} to {t[-1]:g}, {len(x)} points from {x[0]:g} to {x[-1]:g})"
 
 
-class Parts(NamedTuple):
-    """The table, with x and t as its axes or with one of each for every value. The rest is what the file states."""
-
-    x: Array
-    t: Array
-    u: Array
-    order: str | None = None
-    nu: float | None = None
-    units: Mapping[str, str] = {}
-
-
 class TimelessError(InputError):
     """The file holds one profile, and does not say of which time."""
 
@@ -61,15 +50,14 @@ def from_arrays(x: Any, t: Any, u: Any) -> Grid:
         if values.dtype.kind not in "iuf":
             raise InputError(f"has a u of {values.dtype}, and not of real numbers")
         u = np.squeeze(np.ma.filled(values.astype(float), np.nan))
-        return arranged(Parts(x, t, u), "tx" if u.shape == (t.size, x.size) else None, "keep")
+        return arranged(x, t, u, "tx" if u.shape == (t.size, x.size) else None, "keep")
     except ValueError as error:
         cause = str(error).partition(": ")[0] if isinstance(error, InputError) else "has rows of different lengths"
         raise InputError(f"table {cause}: give (x, t, u[time, point])") from None
 
 
-def arranged(parts: Parts, order: str | None, missing: str) -> Grid:
-    """`order` and `missing` are the keywords of `read_grid`."""
-    x, t, u = parts.x, parts.t, parts.u
+def arranged(x: Array, t: Array, u: Array, order: str | None, missing: str) -> Grid:
+    """x and t are the axes of u, or have one value for each of its own. The rest are keywords of `read_grid`."""
     for name, values in (("x", x), ("t", t)):
         if not np.isfinite(values).all():
             raise InputError(f"has a NaN or a gap among its values of {name}: mend it, or pass {name}= the right ones")
@@ -77,7 +65,7 @@ def arranged(parts: Parts, order: str | None, missing: str) -> Grid:
         x, t, u = _from_triples(x.ravel(), t.ravel(), u.ravel())
     else:
         x, t = _axis(x, "x"), _axis(t, "t")
-        u = _by_time(u, len(t), len(x), order or parts.order)
+        u = _by_time(u, len(t), len(x), order)
     along_x = np.arange(len(x))[:: 1 if x[0] < x[-1] else -1] if _has_double_nodes(x) else np.argsort(x)
     x, t, u = np.maximum.accumulate(x[along_x]), np.sort(t), u[np.ix_(np.argsort(t), along_x)]  # nodes may be rounded
     gaps = ~np.isfinite(u)
@@ -90,8 +78,7 @@ def arranged(parts: Parts, order: str | None, missing: str) -> Grid:
     dropped = gaps.any(axis=1) & (missing == "drop")
     if dropped.all():
         raise InputError('has a NaN or a missing value at every time: pass missing="keep"')
-    units = {role: unit for role, unit in parts.units.items() if unit}
-    return Grid(x, t[~dropped], u[~dropped], tuple(t[dropped].tolist()), parts.nu, units)
+    return Grid(x, t[~dropped], u[~dropped], tuple(t[dropped].tolist()))
 
 
 def _axis(values: Array, name: str) -> Array:

@@ -3,7 +3,6 @@
 import json
 import re
 import warnings
-import zipfile
 from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -12,24 +11,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy
+from numpy.lib.npyio import NpzFile
 
 from gfemcore.errors import InputError
-from gfemcore.files.archive import Archive
 from gfemcore.optional import require
 
 from .arranging import check_size
-from .entries import Entries, Entry, text_of
+from .entries import Entries, Entry, entry_of, text_of
 
-# How the files begin that we know and do not read; what each is, and the remedy.
-_NOT_READ = {
-    rb"\x80[\x02-\x05]|(?s:PK.*data\.pkl)": "a pickle, which could run any code: save the arrays with np.savez",
-    rb"version https://git-lfs": "a Git LFS pointer, and not the file itself: fetch that with git lfs pull",
-    rb"Octave-1-|(# Created by Octave.*\s+)?# name: .*\s+# type:": "in a format of Octave's: save it with save -v7",
-    rb"\s*\d+\s+(grid|patch)_number": "one frame of Clawpack's: load all, and give gf.check the arrays (x, t, u)",
-    rb"(?s)PK.*(\[Content_Types\]|xl/|opendocument)|\xd0\xcf\x11\xe0": "a spreadsheet or a document: save it as CSV",
-    rb"PK\x03\x04|\x1f\x8b|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd": "an archive: unpack it",
-    rb"PAR1|ARROW1": "a Parquet or Arrow file: load it with pandas, and give gf.check the arrays (x, t, u)",
-}
 # An HDF5 file with one of these attributes keeps to NetCDF's conventions, and so netCDF4 reads it.
 _MASKING = {"_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"}
 _OF_NETCDF = _MASKING | {"scale_factor", "add_offset", "_NCProperties", "_Netcdf4Dimid"}
@@ -44,14 +34,13 @@ def entries_of(path: Path, opened: ExitStack) -> Entries | None:
             if file.read(8) == b"\x89HDF\r\n\x1a\n":
                 return _hdf5(path, opened)
     if start.startswith(b"PK") and b".npy" in start[:300]:
-        return _npz(Archive(opened.enter_context(zipfile.ZipFile(path)), path.stat().st_size))
+        return dict(_npz(opened.enter_context(np.load(path, allow_pickle=False))))
     if start.startswith(b"\x93NUMPY"):
         return dict(_unfolded("u", np.load(path, mmap_mode="r", allow_pickle=False)))
     if re.match(b"CDF[\1\2\5]", start):
         return _netcdf(path, opened)
-    for pattern, what in _NOT_READ.items():
-        if re.match(pattern, start):
-            raise InputError(f"is {what}")
+    if start.startswith((b"Octave-1-", b"# Created by Octave")) and re.search(rb"^Octave|# name: ", start):
+        raise InputError("is in a format of Octave's: save it with save -v7")
     is_mat = start[124:128] in (b"\0\1IM", b"\1\0MI") or (path.suffix.lower() == ".mat" and b"\0\0" in start[:20])
     return _mat(path) if is_mat else None
 
@@ -60,14 +49,18 @@ def _unit(attributes: Any) -> str:
     return next((text_of(attributes[name]) for name in attributes if name.lower() in ("unit", "units")), "")
 
 
-def _npz(archive: Archive) -> Entries:
-    def read(name: str, index: tuple[slice, ...] = ()) -> Any:
-        check_size(archive.peek(name)[0], f'"{name}"')  # of all its samples
-        return archive.read(name)[index]
+def _npz(archive: NpzFile) -> Iterator[tuple[str, Entry]]:
+    def read(name: str, shape: tuple[int, ...], index: tuple[slice, ...]) -> Any:
+        check_size(shape, f'"{name}"')  # of all its samples
+        return archive[name][index]
 
-    is_saved = {"format", "header"} <= set(archive.names()) and str(read("format")) == "gfemcore solution"
-    facts = json.loads(str(read("header"))) | {"axes": "t,x"} if is_saved else {}
-    return {name: Entry(archive.peek(name)[0], partial(read, name), facts) for name in archive.names()}
+    is_saved = {"format", "header"} <= set(archive) and str(archive["format"]) == "gfemcore solution"
+    facts = json.loads(str(archive["header"])) | {"axes": "t,x"} if is_saved else {}
+    for name in archive:
+        with archive.zip.open(f"{name}.npy") as stream:
+            npy.read_magic(stream)
+            shape = npy.read_array_header_1_0(stream)[0]
+        yield name, Entry(shape, partial(read, name, shape), facts)
 
 
 def _mat(path: Path) -> Entries:
@@ -90,7 +83,7 @@ def _unfolded(name: str, value: Any) -> Iterator[tuple[str, Entry | str]]:
     array = np.asarray(value, object if isinstance(value, list) else None)
     if array.dtype == object and len({np.shape(cell) for cell in array.flat}) == 1:
         array = np.array(array.tolist())
-    yield name, "an object, or unlike cells" if array.dtype.hasobject else Entry(array.shape, array.__getitem__)
+    yield name, "an object, or unlike cells" if array.dtype.hasobject else entry_of(array)
 
 
 def _netcdf(path: Path, opened: ExitStack) -> Entries:

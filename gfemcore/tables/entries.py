@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
 
-from .arranging import Parts, TimelessError, check_size
+from .arranging import Grid, TimelessError, arranged, check_size
 
 _USUAL_NAMES = {
     "x": "x xx xs x-coordinate xcoordinate x_coordinate x_grid xgrid position space",
@@ -18,6 +19,7 @@ _USUAL_NAMES = {
     "u": "u uu usol u_sol output tensor solution velocity value",
     "nu": "nu viscosity",
 }
+BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")  # around the unit in a name
 # The keywords "x", "t" and "u" of `read_grid`. Each is None, a name, a column's number, or an array of the values.
 Wanted = Mapping[str, Any]
 
@@ -32,6 +34,10 @@ class Entry(NamedTuple):
 
 # By name. What cannot be read is described in words, such as "a link to another file".
 Entries = Mapping[str, Entry | str]
+
+
+def entry_of(values: Array, unit: str = "", axes: tuple[str, ...] = ()) -> Entry:
+    return Entry(values.shape, values.__getitem__, {}, axes, unit)
 
 
 def role_of(name: str) -> str | None:
@@ -55,22 +61,23 @@ def text_of(stored: Any) -> str:
 def find(role: str, names: Iterable[str], wanted: Any, group: str = "") -> str | None:
     """The name that is `wanted` for x, t or u, or else the usual one. Of several, one in the `group` is taken."""
     if isinstance(wanted, str | int):
-        alike = [name for name in names if f"/{name}".lower().endswith("/" + str(wanted).lower().strip("/"))]
+        ending = "/" + BRACKETS.sub("", str(wanted)).lower().strip("/")
+        alike = [name for name in names if name == wanted or f"/{name}".lower().endswith(ending)]
         if not (found := [name for name in alike if name == wanted] or alike):
             raise InputError(f"has nothing named {wanted!r}: pass {role}= one of {listed(names)}")
     else:
         found = [name for name in names if wanted is None and role_of(name) == role]
-    return only(role, [name for name in found if name.rpartition("/")[0] == group] or found)
+    return _only(role, [name for name in found if name.rpartition("/")[0] == group] or found)
 
 
-def only(role: str, names: list[str]) -> str | None:
+def _only(role: str, names: list[str]) -> str | None:
     if len(names) > 1:
         raise InputError(f'has several candidates for {role}, {listed(names)}: name one, as in {role}="{names[0]}"')
     return names[0] if names else None
 
 
-def chosen(found: Entries, wanted: Wanted, sample: int | None = None) -> Parts:
-    """Shapes are looked at before values."""
+def grid_of(found: Entries, wanted: Wanted, order: str | None, sample: int | None, missing: str) -> Grid:
+    """The arguments are the keywords of `read_grid`. Shapes are looked at before values."""
     entries = {name: entry for name, entry in found.items() if isinstance(entry, Entry)}
     names = _names(found, wanted)
     for name in set(names.values()) - set(entries):
@@ -90,9 +97,10 @@ def chosen(found: Entries, wanted: Wanted, sample: int | None = None) -> Parts:
     if (sample is None and count > 1) or (sample or 0) >= count:
         raise InputError(f'holds {count} table(s) in "{names["u"]}": pass sample= 0 to {count - 1}')
     kept = "".join(roles[axis] or "?" for axis in long_axes if axis != further)
-    order = {"tx": "tx", "t?": "tx", "?x": "tx", "xt": "xt", "x?": "xt", "?t": "xt"}.get(kept)
-    units = {role: entries[name].unit for role, name in names.items()}
-    return Parts(x, t, _values(entries, names["u"], further, sample or 0), order, _viscosity(entries, stated), units)
+    order = order or {"tx": "tx", "t?": "tx", "?x": "tx", "xt": "xt", "x?": "xt", "?t": "xt"}.get(kept)
+    grid = arranged(x, t, _values(entries, names["u"], further, sample or 0), order, missing)
+    units = {role: unit for role, name in names.items() if (unit := entries[name].unit)}
+    return replace(grid, nu=_viscosity(entries, stated), units=units)
 
 
 def _names(found: Entries, wanted: Wanted) -> dict[str, str]:
@@ -117,7 +125,7 @@ def _only_table(found: Entries, others: list[str]) -> str:
     ranks = {name: sum(n > 1 for n in each.shape) for name in others if isinstance(each := found[name], Entry)}
     if not ranks or len(ranks) < len(others) or any(role_of(part) == "u" for n in others for part in n.split("/")):
         raise InputError(f"has no array or column named u, only {listed(found)}: pass u= the name of one")
-    return str(only("u", [name for name in ranks if ranks[name] >= min(max(ranks.values()), 2)]))
+    return str(_only("u", [name for name in ranks if ranks[name] >= min(max(ranks.values()), 2)]))
 
 
 def _roles_of_axes(entries: dict[str, Entry], names: dict[str, str]) -> list[str | None]:
@@ -131,11 +139,8 @@ def _roles_of_axes(entries: dict[str, Entry], names: dict[str, str]) -> list[str
         if len(along) > 1 and list(along) != [axis for axis in axes if axis in along]:
             raise InputError(f"has a mesh grid of {role} whose axes are not in the order of u's: transpose them alike")
         own |= dict.fromkeys([names[role].rpartition("/")[2], *(along if len(along) == 1 else ())], role)
-    return (
-        [own.get(name) or role_of(name) for name in axes]
-        if len(axes) == len(table.shape)
-        else [None] * len(table.shape)
-    )
+    roles = [own.get(name) or role_of(name) for name in axes]
+    return roles if len(roles) == len(table.shape) else [None] * len(table.shape)
 
 
 def _values(entries: dict[str, Entry], name: str, axis: int | None = None, sample: int = 0) -> Array:

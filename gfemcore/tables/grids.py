@@ -1,7 +1,7 @@
 """`read_grid`: anyone's table of u over x and t.
 
 `containers` lists the arrays in binary files, and `cells`, `tecplot` and `delimited` the columns in text. `entries`
-chooses among them, and `arranging` makes a grid of the chosen parts.
+chooses among them, and `arranging` makes a grid of the chosen ones.
 """
 
 import numbers
@@ -14,8 +14,8 @@ from gfemcore.errors import InputError
 from gfemcore.files.replacing import file_path
 
 from . import containers, delimited
-from .arranging import Grid, arranged
-from .entries import chosen, listed
+from .arranging import Grid
+from .entries import grid_of, listed
 
 _CHOICES = {"order": (None, "tx", "xt"), "missing": ("refuse", "drop", "keep"), "decimal": (None, ".", ",")}
 
@@ -67,11 +67,9 @@ def read_grid(
         if not source.is_file():
             raise InputError("is not a file: name one that holds a table, or give gf.check the arrays (x, t, u)")
         with ExitStack() as opened:
-            if (entries := containers.entries_of(source, opened)) is not None:
-                return arranged(chosen(entries, wanted, sample), order, missing)
-        if sample:
-            raise InputError("is text, which holds one table: leave out sample")
-        return arranged(delimited.parts_of(source, wanted, order, decimal), order, missing)
+            if (entries := containers.entries_of(source, opened)) is None:
+                entries = delimited.entries_of(source, wanted, order, decimal)
+            return grid_of(entries, wanted, order, sample, missing)
     except InputError as error:
         note = f". Note that t={t} names a column, and t={t}.0 a time" if isinstance(wanted["t"], int) else ""
         raise type(error)(f"path '{source}' {error}{note}") from error.__cause__

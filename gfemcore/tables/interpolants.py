@@ -18,15 +18,12 @@ JUMP_RATIO, EDGES_AROUND, RINGING_CELLS = 30, 9, 24
 FOURIER_TOL = 1e-14  # of the largest value
 
 
-def polygon(x: Array, u: Array, domain: tuple[float, float], periodic: bool) -> Piecewise:
+def spline(x: Array, u: Array, domain: tuple[float, float], periodic: bool, linear: bool) -> Piecewise:
+    """A cubic one, or straight lines."""
     from scipy.interpolate import make_interp_spline
 
-    line = make_interp_spline(*_closed(x, u, domain, periodic), k=1)
-    return _on_panels(line, x, domain, periodic)
-
-
-def spline(x: Array, u: Array, domain: tuple[float, float], periodic: bool) -> Piecewise:
-    return _on_panels(_cubic(*_closed(x, u, domain, periodic), periodic), x, domain, periodic)
+    closed = (np.append(x, x[0] + (domain[1] - domain[0])), np.append(u, u[0])) if periodic else (x, u)
+    return _on_panels(make_interp_spline(*closed, k=1) if linear else _cubic(*closed, periodic), x, domain, periodic)
 
 
 def keeping_means(edges: Array, means: Array, domain: tuple[float, float], periodic: bool) -> Piecewise:
@@ -93,11 +90,6 @@ def _cubic(x: Array, u: Array, periodic: bool) -> Any:
     from scipy.interpolate import CubicSpline
 
     return CubicSpline(x, u, bc_type="periodic" if periodic else "not-a-knot")
-
-
-def _closed(x: Array, u: Array, domain: tuple[float, float], periodic: bool) -> tuple[Array, Array]:
-    """The samples with the first point again, one period on."""
-    return (np.append(x, x[0] + (domain[1] - domain[0])), np.append(u, u[0])) if periodic else (x, u)
 
 
 def _on_panels(

@@ -101,8 +101,9 @@ class Samples(GriddedData):
         x, u, joined = self._layout
         if self.kind == "fourier":
             return interpolants.trigonometric(x[0], u, self._domain)
-        make = {"cubic": interpolants.spline, "linear": interpolants.polygon, "cells": interpolants.keeping_means}
-        return make[self.kind](x, u, self._domain, joined)
+        if self.kind == "cells":
+            return interpolants.keeping_means(x, u, self._domain, joined)
+        return interpolants.spline(x, u, self._domain, joined, linear=self.kind == "linear")
 
 
 def _vector(given: Any, name: str) -> Array:

@@ -1,6 +1,5 @@
 """Tecplot's text format, as rows of numbers: ordered zones, packed by POINT or by BLOCK."""
 
-import itertools
 import math
 import re
 from collections.abc import Iterable
@@ -16,9 +15,8 @@ _RECORD = re.compile(r"(?i)\s*(VARIABLES|ZONE|TITLE|FILETYPE|TEXT|GEOMETRY|CUSTO
 _NOT_READ = re.compile(r"(?i)\b(N|NODES|D|VARSHARELIST|PASSIVEVARLIST)\s*=|CELLCENTERED")
 
 
-def is_tecplot(lines: Iterable[Line]) -> bool:
-    first = itertools.islice(lines, 200)
-    return {"VARIABLES", "ZONE"} <= {found[1].upper() for _, line in first if (found := _RECORD.match(line))}
+def is_tecplot(head: list[Line]) -> bool:
+    return {"VARIABLES", "ZONE"} <= {found[1].upper() for _, line in head if (found := _RECORD.match(line))}
 
 
 def read_zones(lines: Iterable[Line]) -> tuple[list[str], Rows]:

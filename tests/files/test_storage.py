@@ -270,7 +270,6 @@ def npy_header(shape):
         (False, "x", lambda: npy_header((10**7,)) + bytes(8 * 10**7), "not a gfemcore"),
         (False, "format", lambda: npy_header((10**7,)) + bytes(8 * 10**7), "not a gfemcore"),
         (True, "coefficients", lambda: npy_header((10**7,)) + bytes(8 * 10**7), "longer than"),
-        (True, "nodes", lambda: npy_header((10**10,)), "claims 80,000,000,128 bytes"),
     ],
 )
 def test_a_file_that_would_unpack_to_a_lot_is_refused_unread(genuine, name, content, message, tmp_path):
@@ -287,6 +286,14 @@ def test_a_file_that_would_unpack_to_a_lot_is_refused_unread(genuine, name, cont
         assert tracemalloc.get_traced_memory()[1] < 10**7
     finally:
         tracemalloc.stop()
+
+
+def test_an_array_that_claims_more_than_it_holds_is_refused(tmp_path):
+    with zipfile.ZipFile(DATA / "format1_fixed.npz") as good, zipfile.ZipFile(tmp_path / "bad.npz", "w") as bad:
+        for member in good.namelist():
+            bad.writestr(member, npy_header((10**10,)) if member == "nodes.npy" else good.read(member))
+    with pytest.raises(gf.InputError, match="damaged"):
+        gf.load(tmp_path / "bad.npz")
 
 
 def test_saving_and_loading_have_the_same_limit(tmp_path, monkeypatch):

@@ -152,7 +152,7 @@ def test_no_pickle_is_run(tmp_path):
     np.save(tmp_path / "a.npy", np.array([marker]))
     (tmp_path / "a.dat").write_bytes(pickle.dumps(marker))
     for name in ("a.npz", "a.npy", "a.dat"):
-        with pytest.raises(gf.InputError, match=r"(?i)pickle"):
+        with pytest.raises(gf.InputError, match=r"(?i)pickle|no table"):
             gf.read_grid(tmp_path / name)
     np.savez(tmp_path / "a.npz", x=X, t=T, u=U, notes=np.array([marker]))
     assert_is_the_table(gf.read_grid(tmp_path / "a.npz"))

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import gfemcore as gf
-from gfemcore.files.exporting import Table, export
+from gfemcore.files.exporting import export
 from gfemcore.tables.datasets import LAYOUTS, DataSet, Sample
 from tables import T, U, X, assert_is_the_table
 
@@ -31,7 +31,7 @@ def rewritten(request, tmp_path):
 
 @pytest.fixture
 def square(tmp_path):
-    export(tmp_path / "a.h5", Table(X[:3], T, SQUARE), {"nu": 0.05})
+    export(tmp_path / "a.h5", X[:3], T, SQUARE, {"nu": 0.05})
     return xr.load_dataset(tmp_path / "a.h5")
 
 

@@ -1,5 +1,7 @@
 """Anyone's tables in text."""
 
+import gzip
+import pickle
 import re
 
 import numpy as np
@@ -74,7 +76,7 @@ def test_the_order_of_rows_and_columns_does_not_matter(tmp_path_factory, columns
     [
         (lines(TRIPLES), "x=0, t=1, u=2", {"x": 0, "t": 1, "u": 2}),
         (WIDE.replace("x", ""), "order=", {"order": "xt"}),
-        (WIDE.replace("x", "0"), "order=", {"order": "xt"}),
+        (WIDE.replace("x", "0"), "write x or t in the corner", None),
         (WIDE.replace("x", "corner"), "order=", {"order": "xt"}),
         (WIDE.replace("x,", "").replace(",", " "), "order=", {"order": "xt"}),
         (lines(U), "x= and t=", {"x": X, "t": T}),
@@ -133,9 +135,9 @@ def test_a_gap_is_named_and_can_be_dropped_or_kept(text, cause, tmp_path):
         (WIDE.replace(",2\n", ",0.5\n"), "t = 0.5 twice"),
         (COMSOL.replace("   6.125", ""), "3 values in line 5, and 4 above"),
         (WIDE.replace(",5.0,9.0", ""), "short row in line 2"),
-        (COMSOL.replace("u (1) @ t=2", "v (1) @ t=2").replace("u (", "w ("), "several candidates"),
+        (COMSOL.replace("u (1) @ t=2", "v (1) @ t=2").replace("u (", "w ("), "several quantities.*export u alone"),
         ("x u\n0 1\n1 2\n", "t=0.0"),
-        (b"PK\3\4 and no more", "an archive"),
+        (b"PK\3\4 and no more", "unpack it"),
         (b"\x89HDF\r\n\x1a\n and no more", "damaged"),
         (bytes(range(256)) * 9, "no table|no number|no rows"),
     ],
@@ -314,7 +316,7 @@ def test_zones_that_cannot_be_read_are_refused_with_the_cause(text, cause, tmp_p
 
 @pytest.mark.parametrize("keywords", [{"x": 1}, {"u": 0}])
 def test_a_columns_number_is_never_passed_over(keywords, tmp_path):
-    with pytest.raises(gf.InputError, match="column for two"):
+    with pytest.raises(gf.InputError, match=r'named [xu], only "[01]"'):
         read(tmp_path, "5 0\n6 1\n", t=0.0, **keywords)
     assert read(tmp_path, "5 0\n6 1\n", t=0.0, x=1, u=0).u.tolist() == [[5, 6]]
 
@@ -340,10 +342,9 @@ def test_double_nodes_keep_both_sides(nodes, tmp_path):
     ("content", "name"),
     [
         ("version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n", "git lfs pull"),
-        ("     1                 grid_number\n     1                 AMR_level\n", "Clawpack"),
         ("# Created by Octave 8.4.0, Mon\n# name: x\n# type: matrix\n# rows: 1\n 0 1 2\n", "save -v7"),
         (b"\x1f\x8b\x08\0", "unpack it"),
-        (b"PK\3\4\0\0[Content_Types].xml", "save it as CSV"),
+        (b"PK\3\4\0\0[Content_Types].xml", "NetCDF or HDF5: .* save it as one of these"),
     ],
 )
 def test_a_file_that_is_not_read_is_named_with_the_remedy(content, name, tmp_path):
@@ -351,9 +352,31 @@ def test_a_file_that_is_not_read_is_named_with_the_remedy(content, name, tmp_pat
         read(tmp_path, content)
 
 
+@pytest.mark.parametrize("keywords", [{}, {"t": 0.0}, {"x": 0, "u": 1, "t": 0.0}, {"order": "xt"}])
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(LONG.encode() * 50, mtime=0),
+        gzip.compress(b"\n0 1\n1 2\n", compresslevel=0, mtime=0),
+        pickle.dumps({"x": X, "t": T, "u": U}),
+        "1 grid_number\n1 AMR_level\n3 mx\n0.0 xlow\n0.5 dx\n\n1.5 0.1\n2.5 0.2\n3.5 0.3\n",
+    ],
+    ids=["gzip", "uncompressed gzip", "pickle", "Clawpack"],
+)
+def test_no_keyword_makes_a_table_of_a_foreign_file(content, keywords, tmp_path):
+    with pytest.raises(gf.InputError):
+        read(tmp_path, content, **keywords)
+
+
+@pytest.mark.parametrize("corner", ["0", "4"])
+def test_a_number_in_the_corner_is_refused_even_with_an_order(corner, tmp_path):
+    with pytest.raises(gf.InputError, match="write x or t in the corner"):
+        read(tmp_path, WIDE.replace("x", corner), order="xt")
+
+
 def test_text_of_too_many_values_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
     monkeypatch.setattr("gfemcore.tables.arranging.MAX_GRID_VALUES", 1000)
-    monkeypatch.setattr("gfemcore.tables.delimited.lines_of", None)
+    monkeypatch.setattr("gfemcore.tables.cells.Dialect", None)
     with pytest.raises(gf.InputError, match="over the limit"):
         read(tmp_path, LONG * 1000)
 
@@ -364,16 +387,17 @@ def written_tables(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     x, t = (np.sort(rng.choice(40, rng.integers(2, 6), replace=False)) / 8 - shift for shift in (1, 0))
     u = rng.normal(size=(len(t), len(x))).round(rng.integers(0, 5))
-    layout = draw(st.sampled_from(["long", "labels", "numbers", "by time", "blocks", "no header"]))
+    layout = draw(st.sampled_from(["long", "labels", "numbers", "by time", "blocks", "no header", "corner"]))
     rows = {
         "long": [["x", "t", "u"], *([x[j], t[i], u[i, j]] for i, j in np.ndindex(u.shape))],
         "labels": [["x", *(f"t={each}" for each in t)], *np.column_stack([x, u.T])],
         "numbers": [["x", *t], *np.column_stack([x, u.T])],
         "by time": [["t", *x], *np.column_stack([t, u])],
         "blocks": [row for i in range(len(t)) for row in ([f"# t = {t[i]}"], *zip(x, u[i]))],
+        "corner": [[draw(st.sampled_from(["", "0", "NaN", "corner"])), *t], *np.column_stack([x, u.T])],
         "no header": list(np.column_stack([x, u.T])),
     }[layout]
-    if layout not in ("blocks", "no header"):
+    if layout not in ("blocks", "no header", "corner"):
         columns, body = draw(st.permutations(range(len(rows[0])))), draw(st.permutations(rows[1:]))
         rows = [[row[i] for i in columns] for row in [rows[0], *body]]
     separator, comma = draw(st.sampled_from([",", ", ", ";", "\t", " ", "|", " | "])), draw(st.booleans())
@@ -383,8 +407,9 @@ def written_tables(draw):
     content = text.replace("\n", draw(st.sampled_from(["\n", "\r\n"]))).encode(
         draw(st.sampled_from(["utf-8", "utf-16"]))
     )
-    keywords = draw(st.sampled_from([{}, {"order": "xt"}, {"t": t}])) if layout == "no header" else {}
-    return (x, t, u), content, keywords, not comma and layout != "no header" and not (quote and separator == " | ")
+    unnamed = layout in ("no header", "corner")
+    keywords = draw(st.sampled_from([{}, {"order": "xt"}, *[{"t": t}] * (layout == "no header")])) if unnamed else {}
+    return (x, t, u), content, keywords, not comma and not unnamed and not (quote and separator == " | ")
 
 
 @settings(max_examples=300)

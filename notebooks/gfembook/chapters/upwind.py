@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import gfemcore as gf
-from gfemcore.files.exporting import Table, export
+from gfemcore.files.exporting import export
 from gfemcore.numerics.arrays import Array
 
 COURANT = 0.5  # the share of the longest stable step that is taken
@@ -30,7 +30,7 @@ def write(path: Path, problem: gf.Burgers, cells: int) -> Path:
             u = u + dt * (problem.source_values(x, t) - np.diff(flux - problem.nu * np.diff(mirrored) / h) / h)
             t = stored if t + 1.5 * dt > stored else t + dt
         rows.append(u)
-    export(path, Table(x, problem.start + elapsed, np.array(rows)), {})
+    export(path, x, problem.start + elapsed, np.array(rows), {})
     return path
 
 
