@@ -3,5 +3,5 @@
 `report` has the function and what it returns. `reference` gives the values that the table should hold. `comparison`
 sets the two side by side, by the `measures` and the `shocks`, and `viscosity` seeks the nu that fits best. `gate` says
 whether the table passes, and `convergence` how fast the errors of several fall. `verdict` puts the result into words,
-with the `mismatches` between table and problem and the help of `wording`, and `figure` draws it.
+with the help of `wording`.
 """

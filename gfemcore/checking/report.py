@@ -3,6 +3,8 @@
 import os
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gfemcore.arguments import flag, number, positive
 from gfemcore.errors import InputError
 from gfemcore.problem import Burgers, only_burgers
@@ -72,9 +74,30 @@ class Report(Comparison):
 
     def plot(self) -> "Figure":
         """The worst profile, the error over x and t, and its norms against time."""
-        from .figure import plot
+        import matplotlib.pyplot as plt  # which takes a while to load
+        from matplotlib.colors import LogNorm
 
-        return plot(self)
+        figure, (profile, error_map, history) = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
+        grid, errors = self.grid, np.abs(self.errors)
+        row = int(np.where(self.is_sound, self.columns["max"], -1).argmax())
+        x = np.union1d(self.reference.rule(grid.t[row])[0], np.linspace(*self.problem.domain, 1001))
+        profile.plot(x, self.reference(x, grid.t[row]), "k", lw=0.8, label="reference")
+        profile.plot(grid.x, grid.u[row], ".", ms=4, color="C3", label="table")
+        profile.set(xlabel="x", ylabel="u", title=f"t = {grid.t[row]:.4g}")
+        profile.legend()
+
+        top = float(np.nan_to_num(errors[row]).max()) or 1.0
+        shades = {"cmap": plt.get_cmap("magma_r").with_extremes(bad="0.7"), "norm": LogNorm(top / 1e4, top)}
+        shown = errors.clip(top / 1e4, top)
+        figure.colorbar(error_map.pcolormesh(grid.x, grid.t, shown, shading="nearest", rasterized=True, **shades))
+        error_map.set(xlabel="x", ylabel="t", title="|error|" if self.is_whole.all() else "|error|; grey is missing")
+
+        for name, label in (("L2", "relative L²"), ("L1", "relative L¹"), ("max", "largest")):
+            visible = self.columns["max"] > 1e-9 * top  # the initial data have only rounding errors
+            history.plot(grid.t, np.where(visible, self.columns[name].clip(max=1e30), np.nan), ".-", ms=3, label=label)
+        history.set(xlabel="t", title="error", yscale="log" if visible.any() else "linear")
+        history.legend()
+        return figure
 
     def __repr__(self) -> str:
         return verdict(self)

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.lib.npyio import NpzFile
 
 from gfemcore.errors import InputError
 from gfemcore.optional import require
@@ -49,7 +48,7 @@ def _unit(attributes: Any) -> str:
     return next((text_of(attributes[name]) for name in attributes if name.lower() in ("unit", "units")), "")
 
 
-def _npz(archive: NpzFile) -> Iterator[tuple[str, Entry]]:
+def _npz(archive: Any) -> Iterator[tuple[str, Entry]]:
     def read(name: str, shape: tuple[int, ...], index: tuple[slice, ...]) -> Any:
         check_size(shape, f'"{name}"')  # of all its samples
         return archive[name][index]

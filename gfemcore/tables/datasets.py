@@ -80,10 +80,8 @@ class DataSet:
         return np.flatnonzero(self._file["status"][: self.samples] != SOLVED)
 
     def store(self, number: int, result: Any) -> None:
-        """Keep a `Sample`, a computed solution, or the exception that took their place."""
+        """Keep a `Sample`, or the exception that took its place."""
         arrays, failed = self._arrays, isinstance(result, Exception)
-        if not failed and not isinstance(result, Sample):
-            result = Sample(result(self._x, self._t), result.error_estimate, "solver")
         arrays[self._layout.u][number] = np.nan if failed else result.u
         arrays["method"][number] = 0 if failed else METHODS.index(result.method)
         arrays["error_estimate"][number] = np.nan if failed else result.error_estimate

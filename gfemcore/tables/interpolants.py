@@ -22,8 +22,8 @@ def spline(x: Array, u: Array, domain: tuple[float, float], periodic: bool, line
     """A cubic one, or straight lines."""
     from scipy.interpolate import make_interp_spline
 
-    closed = (np.append(x, x[0] + (domain[1] - domain[0])), np.append(u, u[0])) if periodic else (x, u)
-    return _on_panels(make_interp_spline(*closed, k=1) if linear else _cubic(*closed, periodic), x, domain, periodic)
+    knots, u = (np.append(x, x[0] + (domain[1] - domain[0])), np.append(u, u[0])) if periodic else (x, u)
+    return _on_panels(make_interp_spline(knots, u, k=1) if linear else _cubic(knots, u, periodic), x, domain, periodic)
 
 
 def keeping_means(edges: Array, means: Array, domain: tuple[float, float], periodic: bool) -> Piecewise:

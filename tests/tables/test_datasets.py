@@ -16,7 +16,7 @@ import gfemcore as gf
 from conftest import DATA, assert_all_end, dask_cluster, printed, wait_for
 from gfembook import command
 from gfembook.chapters import reference_data
-from gfemcore.tables.datasets import FAILED, METHODS, SOLVED, WAITING, DataSet
+from gfemcore.tables.datasets import FAILED, METHODS, SOLVED, WAITING, DataSet, Sample
 
 SMALL = {"seed": 0, "spectrum": (625.0, 5.0, 4.0), "tol": 1e-6, "atol": 0.0, "layout": "gfemcore"}
 
@@ -101,7 +101,7 @@ def test_a_sample_with_a_source_is_solved():
 
 def test_more_samples_add_to_the_file_and_fewer_lose_none(tmp_path):
     with opened(tmp_path, recipe_of(), 2) as data:
-        data.store(1, gf.solve(gf.Burgers(1, 7, periodic=True), recipe_of().t))
+        data.store(1, Sample(np.array(7.0), 0.0, "solver"))
     fill(tmp_path, recipe_of(), 4)
     arrays, facts = contents(fill(tmp_path, recipe_of(), 3))
     assert (arrays["status"].tolist(), facts["samples"]) == ([SOLVED] * 4, 4)

@@ -11,8 +11,8 @@ import gfemcore as gf
 from gfembook import inputs
 from gfemcore.checking import gate
 from gfemcore.checking.convergence import Order, orders, shared_times
-from gfemcore.checking.mismatches import starts_wrong, states_another_nu
 from gfemcore.checking.report import Report
+from gfemcore.checking.verdict import starts_wrong, states_another_nu
 from gfemcore.checking.wording import moment
 from gfemcore.problem import GriddedData
 from gfemcore.tables.arranging import Grid
