@@ -116,7 +116,9 @@ shock = problems.shock_formation(1 / 500)  # the same problem, with a viscosity 
 near_limit = {n: gf.solve(shock, t_end, space=gf.Space(np.linspace(0, 1, n + 1)), dt=dt) for n in (125, 225, 275)}
 
 panels = {f"{n} elements, Pe = {250 / n:.2f}": {"FEM": u, "exact": gf.exact(shock)} for n, u in near_limit.items()}
-figure = draw.profiles(panels, t_end, xlim=(0.465, 0.535), nodes=True)
+figure = draw.profiles(panels, t_end, xlim=(0.465, 0.535))
+for ax, (n, u) in zip(figure.axes, near_limit.items()):
+    ax.plot(nodes := np.linspace(0, 1, n + 1), u(nodes, t_end), "o", ms=3.5, color=ax.lines[0].get_color())
 run.figure(figure, "peclet", "Linear elements near the shock at ν = 1/500, on either side of Pe = 1.", "0.2")
 run.table(
     "peclet",

@@ -76,7 +76,9 @@ run = Run("01_riemann_shocks", globals())  # checks the parameters, and collects
 
 # %%
 def ramp(nu, b):
-    return gf.Burgers(nu, lambda x: b + np.clip(2 * (1 - x), -1, 1), (-2, 4), gf.Dirichlet(b + 1), gf.Dirichlet(b - 1))
+    reach = max(3, 1.5 + abs(b) * max(t_end, 1))  # so that the shock stays inside
+    left, right = gf.Dirichlet(b + 1), gf.Dirichlet(b - 1)
+    return gf.Burgers(nu, lambda x: b + np.clip(2 * (1 - x), -1, 1), (1 - reach, 1 + reach), left, right)
 
 
 ramps = {b: ramp(nu=0, b=b) for b in offsets}

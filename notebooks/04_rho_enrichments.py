@@ -53,7 +53,7 @@ from gfembook.history import at_dofs, floor_of, history_times, measure, shown_me
 from gfembook.paper import claims, problems
 from gfembook.plots import draw, lines
 from gfembook.plots.lines import Panel
-from gfembook.plots.style import norm_label, nu_label, rho_label
+from gfembook.plots.style import fraction, norm_label, nu_label
 from gfembook.run import Run
 
 run = Run("04_rho_enrichments", globals())  # checks the parameters, and collects the figures
@@ -65,8 +65,8 @@ run = Run("04_rho_enrichments", globals())  # checks the parameters, and collect
 
 # %%
 x = np.linspace(0.35, 0.65, 1201)
-shapes = {rho_label(rho): np.tanh((0.5 - x) / (2 * rho)) for rho in rhos}
-shapes[f"{rho_label(nu)}, the steady state"] = np.tanh((0.5 - x) / (2 * nu))
+shapes = {f"ρ = {fraction(rho)}": np.tanh((0.5 - x) / (2 * rho)) for rho in rhos}
+shapes[f"ρ = {fraction(nu)}, the steady state"] = np.tanh((0.5 - x) / (2 * nu))
 run.figure(lines.curves(x, shapes, "E(x)"), "rho_profiles", "The shock enrichments.", 30)
 
 # %% [markdown]
@@ -85,7 +85,8 @@ exact, stored, end = gf.exact(problem), history_times(times), times[-1]
 
 front_width = np.array([-1 / (2 * exact.gradient(0.5, t)) for t in stored])
 caption = f"The width of the front at {nu_label(nu)}, and the widths of the enrichments."
-curves = {rho_label(rho): ([0, end], [rho, rho]) for rho in [*rhos, nu]} | {"exact solution": (stored, front_width)}
+curves = {f"ρ = {fraction(rho)}": ([0, end], [rho, rho]) for rho in [*rhos, nu]}
+curves["exact solution"] = stored, front_width
 run.figure(lines.figure([Panel("", "t", "width of the front", curves, log="y")]), "front_width", caption, "4.1")
 
 # %% [markdown]
@@ -102,7 +103,8 @@ run.figure(lines.figure([Panel("", "t", "width of the front", curves, log="y")])
 # and showed how the solver copes.
 
 # %%
-widths = {"FEM": [], "GFEM": [nu], **{f"GFEM + {rho_label(rho)}": [nu, rho] for rho in rhos}, "GFEM + all": [nu, *rhos]}
+one_more = {f"GFEM + ρ = {fraction(rho)}": [nu, rho] for rho in rhos}
+widths = {"FEM": [], "GFEM": [nu], **one_more, "GFEM + all": [nu, *rhos]}
 target = problems.reference(problem, stored, reference)  # the paper's: 5000 linear elements
 own_error = floor_of(target, problem, times)  # the dotted floor of the figures, as in chapters 2 and 3
 claims.show_floors(run, {nu: own_error})

@@ -23,7 +23,7 @@
 # Python, and [this page](../docs/parameters.md#writing-values) lists what it may contain. In the cell, a Python
 # function does as well.
 #
-# The `enrichments` are not formulas. Each is `"tanh(center, width)"`, `"exponential(rate, from, to)"` or
+# The `enrichments` are not formulas. Each is `"tanh(center, rho)"`, `"exponential(rate, from, to)"` or
 # `"heaviside(place)"`, as in chapters 2 and 3. Those chapters also set `blend = False`, which
 # [chapter 0](00_method.ipynb#Blending-elements) explains.
 #

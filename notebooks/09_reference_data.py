@@ -64,7 +64,7 @@ parameters = Parameters(
     tol=read.tolerance,
     atol=read.not_negative,
     layout=read.one_of("gfemcore", "pdebench"),
-    scheduler=read.or_none(read.text),
+    scheduler=read.or_none(lambda address, name: str(address)),
 )
 parameters.only_with(["spectrum"], "family", lambda family: family == "random_field")
 h5py = require("h5py", "a data set")

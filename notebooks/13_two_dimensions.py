@@ -809,5 +809,5 @@ for name, pair_of_problems in (("plane.csv", problems), ("plane_thin.csv", thin_
 run.finish()
 
 # %% [markdown]
-# **This is the end of the book.** To go on in programs of your own, see [Using the package](../docs/api.md). To change
-# the method itself, start from [its six files](../docs/architecture.md).
+# To go on in programs of your own, see [Using the package](../docs/api.md). To change the method itself, start from
+# [its six files](../docs/architecture.md).

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import gfemcore as gf
+
 from .parameters import Parameters
 
 _INSTALLED = Path(__file__).parent / "notebooks"
@@ -41,7 +43,12 @@ class Chapter(NamedTuple):
 
     def _variables(self, tag: str) -> dict[str, Any]:
         variables: dict[str, Any] = {}
-        for cell in json.loads(self.path.read_bytes())["cells"]:
-            if tag in cell["metadata"].get("tags", ()):
-                exec("".join(cell["source"]), variables)
+        try:
+            for cell in json.loads(self.path.read_bytes())["cells"]:
+                if tag in cell["metadata"].get("tags", ()):
+                    exec("".join(cell["source"]), variables)
+        except gf.InputError:
+            raise
+        except Exception as error:
+            raise ChildProcessError(f"'{self.path}' has no cell of {tag} that runs by itself: {error!r}") from error
         return variables

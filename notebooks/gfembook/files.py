@@ -36,7 +36,5 @@ def looks_same(path: Path, content: bytes) -> bool:
 
 def _alike(old: Image.Image, new: Image.Image) -> bool:
     difference = ImageChops.difference(old.convert("RGB"), new.convert("RGB"))
-    if difference.getbbox() is None:
-        return True
     changed = np.asarray(difference).max(axis=2) > 2
     return changed.mean() < FEW_PIXELS and np.asarray(difference.filter(ImageFilter.BoxBlur(1))).max() <= VISIBLE

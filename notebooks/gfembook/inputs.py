@@ -77,7 +77,7 @@ def refuse_poles(problem: gf.Burgers, t_end: float) -> None:
     """A solver would report a formula such as tan(pi*x) by a symptom, or not at all."""
     times, source = (problem.start, t_end), problem.source
     place, time = (a + 0.618 * (b - a) for a, b in (problem.domain, times))  # where a source is unlikely to vanish
-    _refuse_pole(problem.initial, "initial", "x", *problem.domain)
+    _refuse_pole(problem.initial_values, "initial", "x", *problem.domain)
     for side in ("left", "right"):
         *_, data = vars(getattr(problem, side)).values()  # the last field of any boundary condition
         _refuse_pole(data, side, "t", *times)

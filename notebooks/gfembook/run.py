@@ -39,11 +39,11 @@ class Run:
         self._standard = chapter.standard() if chapter else {}
         names = [*self.parameters.readers, *_injected(namespace)]
         namespace.update(self.parameters.read({name: namespace[name] for name in names if name in namespace}))
-        self.parameters.refuse_unused(namespace, self._standard)
+        self._changed: dict[str, None] = {}
+        self.parameters.refuse_unused(self.changed if self._standard else _injected(namespace), namespace)
         _check_writable(self.read("output_dir"))
         style.use(self.read("figure_style"))
         logging.getLogger("gfemcore").addFilter(_is_to_be_shown)
-        self._changed: dict[str, None] = {}
         self._files: dict[Path, bytes] = {}
         self._numbered: dict[int | str, list[str]] = {}  # the names of the figures that have asked for each number
         if self.standard:
@@ -58,7 +58,7 @@ class Run:
     def changed(self) -> list[str]:
         """The parameters that have left their standard values, even if only for a while, and in a later cell."""
         self._changed |= dict.fromkeys(self.parameters.changed(self._namespace, self._standard))
-        return list(self._changed)
+        return list(self._changed) if self._standard else []
 
     @property
     def standard(self) -> bool:
@@ -69,11 +69,11 @@ class Run:
         prefix = f"custom_{self.name[:2]}_" if self._standard else f"{self.name}_"
         path = self.read("output_dir") / name
         path = path if exact_name or self.standard else path.with_name(prefix + path.name)
-        for parameter in self.parameters.readers if path.is_file() else ():
+        for parameter in self.parameters.readers:
             value = self._namespace.get(parameter)
-            for source in value if isinstance(value, list) else [value]:
-                if isinstance(source, str | Path) and os.path.realpath(source) == os.path.realpath(path):
-                    raise gf.InputError(f"this run would overwrite its {parameter} '{path}': choose another output_dir")
+            sources = [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, str | Path)]
+            if os.path.realpath(path) in map(os.path.realpath, sources):
+                raise gf.InputError(f"this run would overwrite its {parameter} '{path}': choose another output_dir")
         return path
 
     def keep(self, name: str, content: bytes, *, exact_name: bool = False) -> None:

@@ -106,9 +106,10 @@ def test_a_file_name_may_hold_any_character(tmp_path):
             for text in (b"", b"# nu: 1\n", b"nu = 1/200", b"nu: [1", b"\x89PNG\r\n\x1a\n\x00\x00")
         ),
         (b"t_end: 1:30", "is no number or formula"),
+        (b"offsets: [0,05, 0,25]", "is ambiguous"),
         (b"nu: 1\nnu: 2", "no name twice"),
         (b"nu:\n  value: 1", "nu must be one number"),
-        (b"nu: !!python/object/apply:os.getcwd []", "nu must be one number"),
+        (b"nu: !!python/object/apply:os.getcwd []", "is no number or formula"),
     ],
 )
 def test_a_file_that_is_in_doubt_is_refused(content, message, tmp_path, calls, capsys):
@@ -158,18 +159,44 @@ def test_the_executed_copy_never_replaces_the_notebook(calls, tmp_path, capsys):
     assert "holds thesis.ipynb itself" in capsys.readouterr().err
 
 
+# The kernel answers at once, and tells of the end of its output only six seconds later.
+LATE = """
+import time
+session = get_ipython().kernel.session
+send = session.send
+session.send = lambda socket, kind, *a, **k: time.sleep(6 * (kind == "status")) or send(socket, kind, *a, **k)
+"""
+
+
 @pytest.mark.parametrize(
-    ("source", "words"),
-    [
-        ("import os; os._exit(1)", "Kernel died"),
-        # The kernel answers at once, and tells of the end of its output only six seconds later.
-        ("import time; get_ipython().kernel.iopub_thread.schedule(lambda: time.sleep(6))", "IOPub output"),
-    ],
+    ("source", "words"), [("import os; os._exit(1)", "Kernel died"), (LATE, "IOPub output")], ids=["dead", "late"]
 )
 @pytest.mark.slow
 def test_a_dead_kernel_or_lost_output_fails_the_command(source, words, tmp_path, capsys):
     notebook = nbformat.read(ROOT / "notebooks" / "07_explore.ipynb", 4)
     notebook.cells = [nbformat.v4.new_code_cell(source)]
-    nbformat.write(notebook, tmp_path / "slow.ipynb")
-    assert command.main(["reproduce", str(tmp_path / "slow.ipynb"), "--out", str(tmp_path / "out")]) == 1
+    nbformat.write(notebook, tmp_path / "slow{1}.ipynb")
+    assert command.main(["reproduce", str(tmp_path / "slow{1}.ipynb"), "--out", str(tmp_path / "out")]) == 1
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("text", ["[tanh(0.5, 0.1), heaviside(1)]", '["tanh(0.5, 0.1)",\n "heaviside(1)"]'])
+def test_a_list_in_brackets_keeps_the_commas_of_its_items(text, tmp_path):
+    (tmp_path / "own.yaml").write_text(f"enrichments: {text}")
+    values = declared(OWN).read(read_parameter_file(tmp_path / "own.yaml"))
+    assert values == {"enrichments": [gf.Tanh(0.5, 0.1), gf.Heaviside(1)]}
+
+
+@pytest.mark.parametrize(("old", "new"), [("read.positive", "read.postive"), ("t_end = 1", "t_end = (1"), ("{", "")])
+def test_a_notebook_with_a_slip_in_its_first_cells_gets_one_line(old, new, calls, tmp_path, capsys):
+    text = (ROOT / "notebooks" / "01_riemann_shocks.ipynb").read_text(encoding="utf-8")
+    (tmp_path / "mine.ipynb").write_text(text.replace(old, new, 1), encoding="utf-8")
+    assert command.main(["reproduce", "mine.ipynb"]) == 1
+    assert re.fullmatch(r"gfemcore: 'mine.ipynb' has no cell .*Error.*\n", capsys.readouterr().err)
+
+
+def test_a_bad_style_file_is_reported_before_the_run(calls, tmp_path, capsys, caplog):
+    (tmp_path / "own.mplstyle").write_text("font.sise: 10")
+    assert command.main(["reproduce", "01", "--style", "own.mplstyle"]) == 0 and "font.sise" in caplog.text
+    (tmp_path / "own.mplstyle").write_bytes("# Größe".encode("latin-1"))
+    assert command.main(["reproduce", "01", "--style", "own.mplstyle"]) == 2 and "UTF-8" in capsys.readouterr().err

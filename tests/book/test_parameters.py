@@ -183,3 +183,8 @@ def test_a_jump_or_a_high_peak_is_no_pole(initial):
 def test_a_robin_condition_may_hold_brackets():
     left = declared(OWN).read({"left": "Robin((1), max(1, 2), sin(t))"})["left"]
     assert (left.a, left.b, left.value(1.0)) == (1, 2, np.sin(1.0))
+
+
+def test_an_earlier_solution_is_no_pole():
+    earlier = gf.solve(gf.Burgers(0.1, np.sin), 1, space=gf.Space([0, 0.5, 1]), dt=1)
+    assert inputs.refuse_poles(gf.Burgers(0.1, earlier, start=1), t_end=2) is None

@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import gfemcore as gf
-from conftest import ROOT, started
+from conftest import ROOT, declared, started
 from gfembook import book, files, tables
 from gfembook.history import at_dofs, measure
+from gfembook.parameters import Parameters, read
 from gfembook.plots import lines, pictures, spacetime
 from gfembook.run import Run
 
@@ -212,3 +213,14 @@ def test_a_chapters_worker_keeps_the_compile_notice_to_itself(capfd):
         assert capfd.readouterr().err == "compiling\n"
         worker.submit(exec, f"import gfembook; {notice}").result()
         assert capfd.readouterr().err == ""
+
+
+def test_a_parameter_that_the_chapter_lacks_leaves_the_standard(tmp_path):
+    parameters = Parameters(depth=read.positive, **declared(RAMPS).readers)
+    assert started(RAMPS, tmp_path, parameters=parameters, depth=5)[0].changed == ["depth"]
+
+
+@pytest.mark.parametrize(("name", "words"), [("degree", "degree has no effect"), ("degre", "did you mean 'degree'")])
+def test_a_copy_too_refuses_what_papermill_passes_in_vain(name, words, tmp_path):
+    with pytest.raises(gf.InputError, match=words):
+        started("thesis", tmp_path, OWN, In=["", f"# Parameters\n{name} = 3\n"], **{name: 3})

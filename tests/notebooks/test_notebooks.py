@@ -228,3 +228,10 @@ def test_a_slip_in_the_parameters_cell_is_reported_as_itself(tmp_path):
     with pytest.raises(papermill.PapermillExecutionError) as caught:
         papermill.execute_notebook(notebook, None, cwd=tmp_path, progress_bar=False)
     assert (caught.value.ename, caught.value.cell_index) == ("SyntaxError", 1)
+
+
+@pytest.mark.slow
+def test_a_fast_ramp_keeps_its_shock_inside_the_domain(tmp_path):
+    assert command.main(["reproduce", "01", "--out", str(tmp_path), "-p", "offsets", "25, -5"]) == 0
+    rows = read_csv(tmp_path / "tables" / "custom_01_shock_speeds.csv")
+    assert [float(row["measured speed of the shock"]) for row in rows] == [25, -5]

@@ -57,7 +57,7 @@ def test_the_readme_and_the_gallery_list_every_chapter_in_the_order_of_their_num
     assert headings(GALLERY)[1:] == [headings(ROOT / "notebooks" / f"{name}.ipynb")[0] for name in ORDER]
 
 
-@pytest.mark.parametrize(("name", "following"), list(pairwise([*ORDER, None])))
+@pytest.mark.parametrize(("name", "following"), list(pairwise(ORDER)))
 def test_a_chapters_closing_link_leads_to_the_next(name, following):
     last = jupytext.read(ROOT / "notebooks" / f"{name}.py").cells[-1].source
     assert not last.startswith("**Next:**") or last.startswith(

@@ -87,14 +87,12 @@ class Sliders:
             if not low <= value <= high:
                 raise gf.InputError(f"{name} = {value:g} is out of range")
         except gf.InputError as error:
-            self._say(f"The slider for {name} goes from {low:g} to {high:g}, and stays at {present}.", error)
+            outcome = f"The slider for {name} goes from {low:g} to {high:g}, and stays at {present}."
+            self.message.value = f"<b>{outcome}</b> {html.escape(str(error))}"
         else:
             self.message.value = "" if self.picture.layout.visibility == "visible" else self.message.value
             slider.value = value
         self.boxes[name].value = f"{slider.value:g}"
-
-    def _say(self, outcome: str, reason: Exception) -> None:
-        self.message.value = f"<b>{outcome}</b> {html.escape(str(reason))}"
 
     def _answer(self, _change: Any = None) -> None:
         values = {name: slider.value for name, slider in self.sliders.items()}
@@ -104,7 +102,7 @@ class Sliders:
             self._figure = picture(self._compare(**values), values["nu"], values["time"], self._figure)
         except (gf.ConvergenceError, gf.InputError) as error:
             self.picture.layout.visibility = "hidden"
-            self._say("No picture for these values.", error)
+            self.message.value = f"<b>No picture for these values.</b> {html.escape(str(error))}"
             return
         pictures.rendered(self._figure, LIVE_DPI).save(file := io.BytesIO(), "png", compress_level=1)
         self.picture.value, self.picture.layout.visibility, self.message.value = file.getvalue(), "visible", ""

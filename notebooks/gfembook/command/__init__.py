@@ -52,8 +52,8 @@ def _check(options: argparse.Namespace, given: dict[str, Any]) -> int:
         raise gf.InputError("FILE is missing: name a table to check")
     given["file"] = read.files(names, "FILE")
     chapter = book.chapters()["08_check_a_solution"]  # the command takes its parameters
-    values = chapter.parameters().read(chapter.standard() | given)
-    chapter.parameters().refuse_unused(given, chapter.standard())
+    values = (parameters := chapter.parameters()).read(chapter.standard() | given)
+    parameters.refuse_unused(parameters.changed(given, chapter.standard()), values)
     max_error = None if options.max_error is None else read.not_negative(options.max_error, "--max-error")
     min_order = None if options.min_order is None else read.not_negative(options.min_order, "--min-order")
     if min_order is not None and len(values["file"]) < 2:
@@ -110,11 +110,12 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
     """Each name, with the text that was typed for it. YAML's usual rules would make 8 of 010, and 90 of 1:30."""
     try:
         text = str(charset_normalizer.from_path(path).best()).expandtabs()  # YAML takes no tab for a blank
-        settings = yaml.load(text, yaml.BaseLoader)
+        settings, tree = yaml.load(text, yaml.BaseLoader), yaml.compose(text, yaml.BaseLoader)
     except OSError as error:
         raise gf.InputError(f"-f '{path}' cannot be read ({error.strerror}): name a file of parameters") from None
     except yaml.YAMLError:
         settings = None
-    if not isinstance(settings, dict) or len(settings) < len(yaml.compose(text, yaml.BaseLoader).value):
+    if not isinstance(settings, dict) or len(settings) < len(tree.value):
         raise gf.InputError(f"-f '{path}' must have one 'name: value' on each line, and no name twice")
-    return settings
+    in_brackets = [(key, node) for key, node in tree.value if getattr(node, "flow_style", False)]  # such as [0,5, 1]
+    return settings | {key.value: text[node.start_mark.index : node.end_mark.index] for key, node in in_brackets}

@@ -26,11 +26,11 @@ from . import gallery
 def reproduce(wanted: Sequence[str], settings: dict[str, Any], out: Path, jobs: int | None) -> None:
     declared = _declarations(wanted)
     known = {name: None for parameters in declared.values() for name in parameters.readers}
-    for name in settings.keys() - known:
-        raise unknown(name, known, "a parameter of the chosen notebooks")
+    if misspelled := [name for name in settings if name not in known]:
+        raise unknown(misspelled[0], known, "a parameter of the chosen notebooks")
     runs = [_planned(chapter, parameters, settings, out) for chapter, parameters in declared.items()]
     execute_all(runs, jobs or loky.cpu_count())
-    if any(copy.stem in book.chapters() for *_, copy in runs):  # a chapter has run at its standard settings
+    if any(copy.stem in book.chapters() for *_, copy in runs):  # without custom_, so it was a standard run
         files.write(gallery.summaries(out))
     print(f"The results are in {out}")
 
@@ -63,12 +63,12 @@ def _planned(
 ) -> tuple[Path, dict[str, Any], Path]:
     """The notebook, its own share of the settings, and the place for its executed copy."""
     own = {name: value for name, value in settings.items() if name in parameters.readers}
+    changed = parameters.changed(values := chapter.defaults() | own, chapter.standard())
     try:
         parameters.read(own)
-        parameters.refuse_unused(own, chapter.standard())
+        parameters.refuse_unused(changed, values)
     except gf.InputError as error:
         raise gf.InputError(f"{chapter.name}: {error}") from None
-    changed = parameters.changed(chapter.defaults() | own, chapter.standard())
     copy = out / f"{'custom_' if changed else ''}{chapter.path.name}"
     if copy.resolve() == chapter.path.resolve():
         raise gf.InputError(f"--out '{out}' holds {chapter.path.name} itself, which would be replaced: name another")
@@ -88,13 +88,13 @@ def execute_all(runs: list[tuple[Path, dict[str, Any], Path]], jobs: int) -> Non
 
 
 def execute(path: Path, settings: dict[str, Any]) -> nbformat.NotebookNode:
+    source = str(path).replace("{", "{{").replace("}", "}}")  # papermill takes a path for a template
     try:
-        notebook = nbformat.read(path, 4)  # papermill would take braces in a path for a template
-        return papermill.execute_notebook(notebook, None, settings, progress_bar=False, kernel_manager_class=_OwnKernel)
+        return papermill.execute_notebook(source, None, settings, progress_bar=False, kernel_manager_class=_OwnKernel)
     except papermill.PapermillExecutionError as error:
         kind = gf.InputError if error.ename == "InputError" else ChildProcessError
         raise kind(f"{path.stem} failed. {error.ename}: {error.evalue}") from None
-    except RuntimeError as error:  # the kernel has died, or its output came too late
+    except (RuntimeError, TimeoutError) as error:  # the kernel has died, or its output came too late
         raise ChildProcessError(f"{path.stem} failed. {error}") from None
 
 

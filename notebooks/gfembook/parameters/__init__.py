@@ -1,6 +1,7 @@
 """A notebook's parameters: how each is read, and which have no effect beside others."""
 
 import difflib
+import itertools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from . import read
 OUTPUT = {
     "output_dir": read.folder,
     "figure_format": read.one_of("png", "pdf", "svg"),
-    "figure_style": read.or_none(read.file),
+    "figure_style": read.or_none(read.style_file),
 }
 OUTPUT_DEFAULTS = {"output_dir": "figures", "figure_format": "png", "figure_style": None}
 
@@ -39,23 +40,21 @@ class Parameters:
         return {name: self.readers[name](value, name) for name, value in given.items()}
 
     def changed(self, given: Mapping[str, Any], standard: Mapping[str, Any]) -> list[str]:
-        """Which parameters of the experiment are given another value than their standard one."""
+        """Which parameters of the experiment are given another value than their standard one, or have none."""
 
         def differs(name: str) -> bool:
             try:
-                return self.read({name: given[name]}) != self.read({name: standard[name]})
+                return name not in standard or self.read({name: given[name]}) != self.read({name: standard[name]})
             except gf.InputError:  # a later cell has put the name to another use
                 return True
 
-        compared = (given.keys() & standard.keys()) - OUTPUT.keys()
-        return [name for name in self.readers if name in compared and differs(name)]
+        return [name for name in self.readers if name in given and name not in OUTPUT and differs(name)]
 
-    def refuse_unused(self, given: Mapping[str, Any], standard: Mapping[str, Any]) -> None:
+    def refuse_unused(self, changed: Iterable[str], values: Mapping[str, Any]) -> None:
         """Refuse a changed parameter that the others would leave without effect."""
-        for name in self.changed(given, standard):
-            for names, other, holds in self._conditions:
-                if name in names and not holds(value := self.readers[other]({**standard, **given}[other], other)):
-                    raise gf.InputError(f"{name} has no effect with {other} = {value}: change {other}, or leave it out")
+        for name, (names, other, holds) in itertools.product(changed, self._conditions):
+            if name in names and not holds(value := self.readers[other](values[other], other)):
+                raise gf.InputError(f"{name} has no effect with {other} = {value}: change {other}, or leave it out")
 
 
 def unknown(name: str, known: Iterable[str], what: str) -> gf.InputError:

@@ -135,8 +135,10 @@ def boundary(value: Any, name: str) -> BoundaryCondition:
 
 
 def enrichments(value: Any, name: str) -> list[gf.Profile]:
-    given = value.split(";") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
-    return [_enrichment(item, name) for item in given if str(item).strip().lower() not in ("", "none", "[]")]
+    if isinstance(value, str):
+        value = [part.strip(" \n'\"") for part in split_at_commas(value.strip().strip("[]"))]
+    given = value if isinstance(value, list | tuple) else [value]
+    return [_enrichment(item, name) for item in given if str(item).strip().lower() not in ("", "none")]
 
 
 def _enrichment(item: Any, name: str) -> gf.Profile:
@@ -158,14 +160,21 @@ def or_none(read: Reader) -> Reader:
     return lambda value, name: None if str(value).strip().lower() in words else read(value, name)
 
 
-def text(value: Any, _name: str) -> str:
-    return str(value).strip()
-
-
 def file(value: Any, name: str) -> Path:
     path = Path(os.path.expanduser(str(value).strip()))
     if not os.path.isfile(path):
         raise gf.InputError(f"{name} names '{path}', which is no file: give its path from '{Path.cwd()}', or in full")
+    return path
+
+
+def style_file(value: Any, name: str) -> Path:
+    """Matplotlib warns of any bad line in it."""
+    import matplotlib
+
+    try:
+        matplotlib.rc_params_from_file(path := file(value, name))
+    except UnicodeError:
+        raise gf.InputError(f"{name} must be a Matplotlib style file: save '{value}' as UTF-8") from None
     return path
 
 
@@ -187,8 +196,8 @@ def keywords(value: Any, name: str) -> dict[str, Any]:
         if _KEYWORD.sub("", text).strip(" ,;{}"):
             raise gf.InputError(f"{name} must be keywords of read_grid, such as 'order=tx; u=usol', not {value!r}")
         value = {key.lower(): _keyword_value(typed, name) for key, typed in _KEYWORD.findall(text)}
-    for key in set(value) - set(_GRID_KEYWORDS):
-        raise gf.InputError(f"{name} cannot set {key!r}: the keywords are {', '.join(_GRID_KEYWORDS)}")
+    if others := [key for key in value if key not in _GRID_KEYWORDS]:
+        raise gf.InputError(f"{name} cannot set {others[0]!r}: the keywords are {', '.join(_GRID_KEYWORDS)}")
     return dict(value)
 
 

@@ -45,14 +45,9 @@ def _panel(title: str, fields: Fields, t: float, **settings: Any) -> Panel:
     return Panel(title, "x", "u", {label: curve(field, t) for label, field in fields.items()}, settings=settings)
 
 
-@styled
-def profiles(panels: Mapping[str, Fields], t: float, xlim: Interval | None = None, nodes: bool = False) -> Figure:
-    """u against x at one time: a panel for each title, a curve for each label, and dots on the first one's `nodes`."""
-    figure = lines.figure([_panel(title, fields, t, xlim=xlim) for title, fields in panels.items()], 3, share=True)
-    for ax, fields in zip(figure.axes, panels.values()) if nodes else ():
-        solution: Any = next(iter(fields.values()))
-        ax.plot(x := solution.snapshot(t).space.nodes, solution(x, t), "o", color=ax.lines[0].get_color())
-    return figure
+def profiles(panels: Mapping[str, Fields], t: float, xlim: Interval | None = None) -> Figure:
+    """u against x at one time: a panel for each title, and a curve for each label."""
+    return lines.figure([_panel(title, fields, t, xlim=xlim) for title, fields in panels.items()], 3, share=True)
 
 
 @styled
@@ -111,8 +106,8 @@ def _against_unknowns(
     axes[0].xaxis.set(major_locator=ticker.LogLocator(subs=(1, 2, 5)), minor_locator=ticker.NullLocator())
     axes[0].xaxis.set_major_formatter("{x:g}")
     logarithmic(axes[0])
-    for ax, (norm, t) in zip(axes, panels.values()) if orders else ():
-        _write_orders(ax, [(study, look_of[label]["color"]) for label, study in methods.items()], norm, t)
+    for ax, (norm, t) in zip(axes, panels.values()):
+        _write_orders(ax, [(study, look_of[label]["color"]) for label, study in methods.items() if orders], norm, t)
     return with_legend(figure)
 
 

@@ -63,10 +63,6 @@ def nu_label(nu: float) -> str:
     return f"ν = {fraction(nu)}"
 
 
-def rho_label(rho: float) -> str:
-    return f"ρ = {fraction(rho)}"
-
-
 def norm_label(norm: str) -> str:
     """L² for "L2", and H¹ for "H1"."""
     return norm.translate(_SUPERSCRIPTS)
