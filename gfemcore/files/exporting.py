@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from gfemcore.errors import InputError
 from gfemcore.numerics.arrays import Array
@@ -23,8 +24,6 @@ def table_path(path: Any) -> Path:
 
 def export(path: Any, x: Array, t: Array, u: Array, facts: dict[str, Any]) -> None:
     """`facts` are numbers and texts that say where the table comes from."""
-    from scipy.io import savemat
-
     target, facts = table_path(path), {"axes": "t,x", "program": program(), **facts}
     with saving(target) as file:
         if (suffix := target.suffix.lower()) == ".csv":  # without the facts, so that every program reads it as it is
@@ -35,7 +34,7 @@ def export(path: Any, x: Array, t: Array, u: Array, facts: dict[str, Any]) -> No
         elif suffix == ".npz":
             np.savez(file, x=x, t=t, u=u, **facts)
         elif suffix == ".mat":
-            savemat(file, {"x": x[None, :], "t": t[:, None], "u": u, **facts})
+            scipy.io.savemat(file, {"x": x[None, :], "t": t[:, None], "u": u, **facts})
         else:
             h5py = require("h5py", f"path '{target}' names an HDF5 file, which unlike .csv, .npz and .mat")
             with h5py.File(file, "w") as root:

@@ -27,7 +27,7 @@ LABEL = re.compile(  # such as t = 0.5 ms
 )
 _GAP = re.compile(r"(?i)|na|n/a|#n/a|null|none|-|#[a-z/0]+!")  # a cell that stands for no value
 _NUMBER = re.compile(r"(?i)[-+]?([.,]?\d[\d.,]*([ed]?[-+]?\d+)?|nan|inf|infinity)")  # with either decimal sign
-_COMMENT = re.compile(r'(?i)(^[\s"]*[#%]|\s#)(?!n/a|[a-z/0]+!|#+"?[,;\t]\S)')  # not a spreadsheet's #N/A or ####
+_COMMENT = re.compile(r'(?i)(^[\s"]*[#%]| #)(?!n/a|[a-z/0]+!|#+"?[,;\t]\S)')  # not a spreadsheet's #N/A or ####
 _FORTRAN = re.compile(r"(?<=[\d.])[dD]|(?:(?<=\.\d{3})|(?<=\d{4}))(?=[-+]\d{3}$)")  # 1D-3 and 0.100-100
 _GROUPED = {sign: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{sign}]\d{{3}})+([^\d{sign}]\d*)?") for sign in ".,"}  # 1,234.5
 # Typeset minus signs and spaces become plain. Without its zero bytes, UTF-16 that has no byte order mark is ASCII.
@@ -69,7 +69,7 @@ class Dialect(NamedTuple):
         for column, (cell, value) in enumerate(zip(cells, values)):
             if value is None and column not in notes:
                 doubt = 'in which a sign may group thousands: write all numbers in one way, and pass decimal="," or "."'
-                cause = doubt if _kinds([cell]) == "n" else "which is no number: mend it, or put # before the line"
+                cause = doubt if _NUMBER.fullmatch(cell.strip()) else "which is no number: mend or remove that line"
                 raise InputError(f"has {cell.strip()!r:.40} in line {line}, {cause}")
         return [math.nan if value is None else value for value in values]
 
@@ -107,7 +107,8 @@ def uncommented(line: str) -> str:
 
 def _kinds(cells: list[str]) -> str:
     """A letter for each cell: n for a number, g for a gap, and w for a word."""
-    return "".join("n" if _NUMBER.fullmatch(c) else "g" if _GAP.fullmatch(c) else "w" for c in map(str.strip, cells))
+    bare = (cell.strip(' \t"') for cell in cells)  # a line that is cut short may keep its quotes
+    return "".join("n" if _NUMBER.fullmatch(cell) else "g" if _GAP.fullmatch(cell) else "w" for cell in bare)
 
 
 def _dialect_of(sample: list[str], decimal: str | None) -> Dialect:
@@ -118,7 +119,7 @@ def _dialect_of(sample: list[str], decimal: str | None) -> Dialect:
 
     aligned = all(re.search(r"\S\t\t+\S", line) for line in sample)  # tabs as mere white space
     dialect = max((Dialect(separator) for separator in SEPARATORS if separator != "\t" or not aligned), key=merit)
-    numbers = [cell.strip() for line in sample for cell in dialect.split(line) if _kinds([cell]) == "n"]
+    numbers = [cell for line in sample for cell in map(str.strip, dialect.split(line)) if _NUMBER.fullmatch(cell)]
     has_decimal_commas = any("," in cell and not _GROUPED[","].fullmatch(cell) for cell in numbers)
     return Dialect(dialect.separator, decimal or ("," if has_decimal_commas else "."), decimal is not None)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.lib import format as npy
 
 from gfemcore.errors import InputError
@@ -49,27 +50,22 @@ def _unit(attributes: Any) -> str:
 
 
 def _npz(archive: Any) -> Iterator[tuple[str, Entry]]:
-    def read(name: str, shape: tuple[int, ...], index: tuple[slice, ...]) -> Any:
-        check_size(shape, f'"{name}"')  # of all its samples
-        return archive[name][index]
-
     is_saved = {"format", "header"} <= set(archive) and str(archive["format"]) == "gfemcore solution"
     facts = json.loads(str(archive["header"])) | {"axes": "t,x"} if is_saved else {}
     for name in archive:
         with archive.zip.open(f"{name}.npy") as stream:
             npy.read_magic(stream)
             shape = npy.read_array_header_1_0(stream)[0]
-        yield name, Entry(shape, partial(read, name, shape), facts)
+        check_size(shape, f'"{name}"')  # NumPy reads an array whole, with all its samples
+        yield name, Entry(shape, partial(lambda name, index: archive[name][index], name), facts)
 
 
 def _mat(path: Path) -> Entries:
-    from scipy.io import loadmat, matlab, whosmat
-
     with suppress(TypeError):  # whosmat cannot list MATLAB's objects, such as strings and tables
-        for name, shape, _ in whosmat(path, appendmat=False):
+        for name, shape, _ in scipy.io.whosmat(path, appendmat=False):
             check_size(shape, f'"{name}"')
-    with warnings.catch_warnings(action="ignore", category=matlab.MatReadWarning):  # loadmat names them all "None"
-        variables = loadmat(path, appendmat=False, simplify_cells=True)
+    with warnings.catch_warnings(action="ignore", category=scipy.io.matlab.MatReadWarning):  # on such objects
+        variables = scipy.io.loadmat(path, appendmat=False, simplify_cells=True)
     return dict(pair for name in variables if not name.startswith("__") for pair in _unfolded(name, variables[name]))
 
 

@@ -1,12 +1,10 @@
-"""Functions through values on a grid, each as series on the panels of a `domain` that the grid about spans.
-
-SciPy is imported where it is used, as it takes a while to load.
-"""
+"""Functions through values on a grid, each as series on the panels of a `domain` that the grid about spans."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy  # which loads its parts only when they are used
 
 from gfemcore.numerics.arrays import Amplitudes, Array, Flags
 from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise, lobatto, with_jump_panels
@@ -20,16 +18,13 @@ FOURIER_TOL = 1e-14  # of the largest value
 
 def spline(x: Array, u: Array, domain: tuple[float, float], periodic: bool, linear: bool) -> Piecewise:
     """A cubic one, or straight lines."""
-    from scipy.interpolate import make_interp_spline
-
     knots, u = (np.append(x, x[0] + (domain[1] - domain[0])), np.append(u, u[0])) if periodic else (x, u)
-    return _on_panels(make_interp_spline(knots, u, k=1) if linear else _cubic(knots, u, periodic), x, domain, periodic)
+    curve = scipy.interpolate.make_interp_spline(knots, u, k=1) if linear else _cubic(knots, u, periodic)
+    return _on_panels(curve, x, domain, periodic)
 
 
 def keeping_means(edges: Array, means: Array, domain: tuple[float, float], periodic: bool) -> Piecewise:
     """A parabola in each cell: the slope of a spline through the running integral. Near a jump it is flattened."""
-    from scipy.interpolate import PPoly
-
     widths = np.diff(edges)
     overall = widths @ means / widths.sum()
     integral = np.append(0, np.cumsum(widths * (means - overall)))
@@ -42,16 +37,14 @@ def keeping_means(edges: Array, means: Array, domain: tuple[float, float], perio
         vertex = np.clip(np.nan_to_num(-linear / (2 * square)), 0, 1)
     extremes = np.array([left, right, left + vertex * (linear + vertex * square)])
     kept = np.where(_near_jump(means, periodic), _share_within_neighbours(means, extremes, periodic), 1.0)
-    parabolas = PPoly(np.array([kept * square / widths**2, kept * linear / widths, means + kept * left]), edges)
-    return with_jump_panels(_on_panels(parabolas, edges, domain, periodic))
+    parabolas = np.array([kept * square / widths**2, kept * linear / widths, means + kept * left])
+    return with_jump_panels(_on_panels(scipy.interpolate.PPoly(parabolas, edges), edges, domain, periodic))
 
 
 def _near_jump(means: Array, periodic: bool) -> Flags:
-    from scipy import ndimage
-
     changes, mode = np.abs(np.diff(means, append=means[0 if periodic else -1])), "wrap" if periodic else "mirror"
-    jumps = changes > JUMP_RATIO * ndimage.median_filter(changes, EDGES_AROUND, mode=mode)
-    return ndimage.maximum_filter1d(jumps, 2 * RINGING_CELLS + 1, mode=mode)
+    jumps = changes > JUMP_RATIO * scipy.ndimage.median_filter(changes, EDGES_AROUND, mode=mode)
+    return scipy.ndimage.maximum_filter1d(jumps, 2 * RINGING_CELLS + 1, mode=mode)
 
 
 def _share_within_neighbours(means: Array, extremes: Array, periodic: bool) -> Array:
@@ -87,9 +80,7 @@ def trigonometric(first: float, u: Array, domain: tuple[float, float]) -> Piecew
 
 
 def _cubic(x: Array, u: Array, periodic: bool) -> Any:
-    from scipy.interpolate import CubicSpline
-
-    return CubicSpline(x, u, bc_type="periodic" if periodic else "not-a-knot")
+    return scipy.interpolate.CubicSpline(x, u, bc_type="periodic" if periodic else "not-a-knot")
 
 
 def _on_panels(

@@ -98,6 +98,14 @@ def test_doubtful_text_names_the_keyword_that_settles_it(text, message, keywords
         assert_is_the_table(read(tmp_path, text, **keywords))
 
 
+@pytest.mark.parametrize("separator", [",", ";", " "])
+@pytest.mark.parametrize("digits", [3, 4, 5])
+def test_very_long_rows_in_quotes(separator, digits, tmp_path):
+    t, u = np.arange(400.0), np.arange(1600.0).reshape(400, 4)
+    rows = [['"x"', *t], *([f'"{value:.{digits}e}"' for value in row] for row in np.column_stack([X, u.T]))]
+    assert read(tmp_path, lines(rows, separator)).u.tolist() == u.tolist()
+
+
 def test_decimal_says_what_a_comma_is(tmp_path):
     text = "x;t;u\n0;0;1,000\n1;0;2,500\n"
     assert [read(tmp_path, text, decimal=sign).u.tolist() for sign in ",."] == [[[1, 2.5]], [[1000, 2500]]]
