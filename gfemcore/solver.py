@@ -26,9 +26,7 @@ if TYPE_CHECKING:
 GUESSED_DOFS = 1000  # of a mesh that is yet to be chosen: a generous guess, for the limit on what is stored
 Report = Callable[[float], Any]  # is called with each time that a solver reaches, counted from the start
 
-# `sweep` puts a function here that raises once the sweep is interrupted: Ctrl-C does not reach a solve in a thread.
-AFTER_EACH_STEP: ContextVar[Callable[[], None]] = ContextVar("AFTER_EACH_STEP", default=lambda: None)
-# And here a function that keeps a warning for its caller, who would not see one that a worker gives.
+# `sweep` puts a function here that keeps a warning for its caller, who would not see one that a worker gives.
 WARN: ContextVar[Callable[[Warning], None]] = ContextVar("WARN", default=lambda w: warnings.warn(w, stacklevel=3))
 
 
@@ -160,16 +158,11 @@ def _checked_times(problem: Problem, given: Any, dofs: int) -> Array:
 
 @contextmanager
 def _reporting(progress: bool, start: float, duration: float) -> Iterator[Report]:
-    after_each_step = AFTER_EACH_STEP.get()
     if not progress:
-        yield lambda t: after_each_step()
+        yield lambda t: None
         return
     from tqdm import tqdm
 
-    def report(t: float) -> None:
-        after_each_step()
-        bar.update(t - bar.n)
-
     form = "{l_bar}{bar}| " + ("t - start" if start else "t") + " = {n:.4g} of {total:.4g} [{elapsed}]"
     with tqdm(total=duration, bar_format=form) as bar:
-        yield report
+        yield lambda t: bar.update(t - bar.n)

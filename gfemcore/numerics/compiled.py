@@ -8,7 +8,12 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from . import sources
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordering lets sums vectorise. The flags that assume finite values stay off: divergence must show as NaN.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}, "no_cfunc_wrapper": True}
 
 
 class Marked:
@@ -23,10 +28,18 @@ class Marked:
 
     @functools.cached_property
     def dispatcher(self) -> Callable[..., Any]:
-        from . import numba_backend
+        import numba.extending
 
-        numba_backend.take_for_its_dispatcher(Marked)
-        return numba_backend.dispatcher_of(self.function, self.is_loop, self.allocates)
+        from . import numba_cache, numba_vectors  # noqa: F401, as importing the second is what teaches Numba
+
+        # Where compiled code calls a marked function, it is to call that one's dispatcher.
+        numba.extending.typeof_impl.register(Marked, lambda marked, _: numba.typeof(marked.dispatcher))
+        options = _OPTIONS | {"_nrt": self.allocates}  # whether it counts references
+        options |= {"nogil": True} if self.is_loop else {"no_cpython_wrapper": True, "forceinline": not self.allocates}
+        dispatcher = numba.njit(**options)(self.function)
+        if self.is_loop and numba.extending.is_jitted(dispatcher):  # which it is not with NUMBA_DISABLE_JIT=1
+            numba_cache.attach(dispatcher, sources.digest(self.function.__module__))
+        return dispatcher
 
 
 def compiled(function: Function) -> Function:

@@ -4,7 +4,7 @@ Numba vectorises long loops by itself, but leaves short ones scalar. A `Vector` 
 others and with numbers, and `vector[i]` picks a lane. It comes from and goes to arrays whose last axis is LANES long,
 where no index is checked and none may be negative.
 
-Here a vector is a NumPy array, so all code also runs uncompiled. `numba_private.vectors` puts it into a register.
+Here a vector is a NumPy array, so all code also runs uncompiled. `numba_vectors` puts it into a register.
 """
 
 import ctypes
@@ -44,6 +44,3 @@ def broadcast(value: float) -> Vector:
 
 def sum_of(vector: Vector) -> float:
     return vector.sum()
-
-
-OPERATIONS = get, put, add, broadcast, sum_of

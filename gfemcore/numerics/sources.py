@@ -20,7 +20,7 @@ def _read(path: Path) -> str:
         return ""
 
 
-_AT_START = {path: _read(path) for path in _PACKAGE.rglob("*.py")}
+_AT_START = {path: _read(path) for path in _PACKAGE.rglob("*.py")}  # read as the first compiled module is imported
 
 
 @cache

@@ -1,7 +1,6 @@
-"""The vectors of `simd` as LLVM's own, which live in registers; and loops that then need no reference counts.
+"""The vectors of `simd` as LLVM's own, which live in registers.
 
-This is written with `numba.extending`. What is not promised are `cgutils`, the methods of `context`, and the
-options in `options_for`.
+This is written with `numba.extending`. Numba's manual does not promise `cgutils`, or the methods of `context`.
 """
 
 import functools
@@ -9,40 +8,12 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from gfemcore.numerics.arrays import Array
-from gfemcore.numerics.simd import LANES, add, broadcast, get, put, sum_of
-
-in_use = False  # until it is, compiled code makes no such vector
-
-
-def options_for(is_loop: bool, allocates: bool) -> dict[str, bool]:
-    """A function that makes no arrays counts no references. Nothing calls ours from C, and Python calls only loops."""
-    return {"_nrt": allocates, "no_cfunc_wrapper": True, "no_cpython_wrapper": not is_loop}
-
-
-def check(jit: Callable[..., Any]) -> None:
-    """Put the vectors to use if they give in compiled code what they give in Python. Otherwise, raise."""
-    global in_use
-    table = np.arange(4.0 * LANES).reshape(2, 2, LANES)
-    in_use = True
-    try:
-        if jit(_use_everything)(table.copy()) != _use_everything(table):
-            raise ArithmeticError("the vectors give a wrong result")
-    except BaseException:
-        in_use = False
-        raise
-
-
-def _use_everything(table: Array) -> float:
-    put(table[0], 1, (get(table, (1, 0)) + 1) * get(table, (1, 1)) / 4 - broadcast(2))
-    add(table, (1, 0), 0.5 * get(table[0], 1))
-    return sum_of(get(table, (1, 0))) + get(table, (1, 0))[3]
+from .simd import LANES, add, broadcast, get, put, sum_of
 
 
 class _VectorType(types.Type):
@@ -74,9 +45,9 @@ def _combines(left: Any, right: Any) -> Any:
     return _TYPE if len(others) < 2 and all(isinstance(kind, types.Number) for kind in others) else None
 
 
-# The type of each function's result, or None for arguments that it does not take. Only two of them make a vector.
-type_callable(get)(lambda _: lambda array, index: _TYPE if in_use and _is_table(array, index) else None)
-type_callable(broadcast)(lambda _: lambda value: _TYPE if in_use else None)
+# The type of each function's result, or None for arguments that it does not take.
+type_callable(get)(lambda _: lambda array, index: _TYPE if _is_table(array, index) else None)
+type_callable(broadcast)(lambda _: lambda value: _TYPE)
 type_callable(put)(lambda _: _writes)
 type_callable(add)(lambda _: _writes)
 type_callable(sum_of)(lambda _: lambda vector: types.float64 if vector == _TYPE else None)
