@@ -8,9 +8,8 @@ from scipy import integrate, sparse
 
 import gfemcore as gf
 from gfemcore.galerkin.basis import Basis
-from gfemcore.galerkin.fast import linear
+from gfemcore.galerkin.fast import skyline
 from gfemcore.galerkin.fast.operators import Operators, linearise
-from gfemcore.numerics import skyline
 
 meshes = st.lists(st.floats(0.05, 1), min_size=1, max_size=6).map(lambda h: np.cumsum([0, *h]) / np.sum(h))
 
@@ -128,8 +127,8 @@ def test_banded_solver_agrees_with_numpy(seed, n, singular):
     matrix = pattern * rng.normal(size=(n, n)) + 8 * np.eye(n)
     layout, entry = skyline.layout_of(*np.nonzero(pattern))
     a, b, x, product = np.bincount(entry, matrix[pattern], len(layout.rows)), rng.normal(size=n), *np.empty((2, n))
-    linear.multiply(layout, a, b, product)
-    linear.solve(layout, a, b, x, singular, np.empty((3, n)))
+    skyline.multiply(layout, a, b, product)
+    skyline.solve(layout, a, b, x, singular, np.empty((3, n)))
     np.testing.assert_allclose(product, matrix @ b, atol=1e-12)
     np.testing.assert_allclose(x, np.linalg.solve(matrix, b), atol=1e-13)
 
@@ -140,5 +139,5 @@ def test_algorithm_1_solves_the_singular_mass_matrix_of_a_heaviside():
     mass = dense(operators.layout, operators.mass)
     assert np.linalg.matrix_rank(mass) == len(mass) - 1
     b, x = mass @ np.arange(7.0), np.empty(7)
-    linear.solve(operators.layout, operators.mass.copy(), b, x, True, np.empty((3, 7)))
+    skyline.solve(operators.layout, operators.mass.copy(), b, x, True, np.empty((3, 7)))
     np.testing.assert_allclose(mass @ x, b, atol=1e-14)

@@ -1,1 +1,1 @@
-"""Tools that know nothing of Burgers' equation: quadrature, Chebyshev series, skyline matrices, compilation."""
+"""Tools that know nothing of Burgers' equation: quadrature, Chebyshev series, band matrices, compilation."""

@@ -13,7 +13,8 @@ from . import sources
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering lets sums vectorise. The flags that assume finite values stay off: divergence must show as NaN.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}, "no_cfunc_wrapper": True}
+FAST_MATH = ("contract", "reassoc")
+_OPTIONS = {"error_model": "numpy", "fastmath": set(FAST_MATH), "no_cfunc_wrapper": True}
 
 
 class Marked:
@@ -30,11 +31,11 @@ class Marked:
     def dispatcher(self) -> Callable[..., Any]:
         import numba.extending
 
-        from . import numba_cache, numba_vectors  # noqa: F401, as importing the second is what teaches Numba
+        from . import numba_cache
 
         # Where compiled code calls a marked function, it is to call that one's dispatcher.
         numba.extending.typeof_impl.register(Marked, lambda marked, _: numba.typeof(marked.dispatcher))
-        options = _OPTIONS | {"_nrt": self.allocates}  # whether it counts references
+        options: dict[str, Any] = _OPTIONS | {"_nrt": self.allocates}  # whether it counts references
         options |= {"nogil": True} if self.is_loop else {"no_cpython_wrapper": True, "forceinline": not self.allocates}
         dispatcher = numba.njit(**options)(self.function)
         if self.is_loop and numba.extending.is_jitted(dispatcher):  # which it is not with NUMBA_DISABLE_JIT=1

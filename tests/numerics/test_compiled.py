@@ -76,7 +76,8 @@ path.write_text(path.read_text().replace("return series[0] - b2", "return 10 * s
         ("automatic/inviscid/arcs.py", ["inviscid"]),
         ("exact_solutions/images.py", ["exact"]),
         ("tables/grids.py", []),
-        ("numerics/numba_vectors.py", ["fixed", "adaptive", "inviscid", "exact"]),
+        ("numerics/simd.py", ["adaptive"]),
+        ("numerics/numba_cache.py", ["fixed", "adaptive", "inviscid", "exact"]),
     ],
 )
 def test_an_edit_recompiles_only_the_solver_that_it_touches(package, edited, recompiled):
@@ -119,7 +120,7 @@ CacheImpl.get_filename_base = lambda self, name, flags: usual(self, name.split("
 
 
 def test_vectors_give_in_compiled_code_what_they_give_in_python():
-    """If this fails with a new Numba, gfemcore/numerics/numba_vectors.py needs mending."""
+    """If this fails with a new Numba, gfemcore/numerics/simd.py needs mending."""
 
     def use_everything(table):
         put(table[0], 1, (get(table, (1, 0)) + 1) * get(table, (1, 1)) / 4 - broadcast(2))

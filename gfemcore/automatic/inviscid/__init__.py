@@ -8,7 +8,7 @@ driver              global error control: runs at ever tighter local tolerances,
 stepping            one run. Each of its steps goes through the next three rows
 initial_curve       one unbroken curve of the solution, its jumps, and what flows in through the `boundaries`
 integration         moves that curve along the characteristics, under the `source_interpolant`
-envelope            the equal-area rule: cuts the curve back to a function, from its rising `branches`
+envelope            the equal-area rule: cuts the curve back to a function
 solution            the result, with the `shock_paths`
 ==================  ============================================================================================
 

@@ -6,7 +6,7 @@ From the outside in:
 driver               global error control: runs at ever tighter local tolerances, until two agree
 sensitivity          condition estimation: perturbed data show whether the problem amplifies small errors
 stepping, step_size  one run, and its step-size controller. Each step goes through the next five rows
-adapt                a new mesh: `fronts` detects shocks, `layers` enriches them, `remesh` splits and merges
+adapt                a new mesh, enriched at the shocks that `fronts` detects; `remesh` splits and merges
 mesh_motion          quasi-Lagrangian node velocities for the arbitrary Lagrangian-Eulerian (ALE) form
 newton               simplified Newton's method for `equations`, at the stages of `radau`, in a skyline `numbering`
 error_estimator      local errors from the last modes in space and time; dense output
@@ -17,7 +17,7 @@ local_tolerance      error equidistribution; `projection` finds the least degree
 forcing, loads       breakpoints of the source and the boundary data; the source's load vector
 inflow               Petrov-Galerkin test functions where the flow enters through a Neumann or Robin boundary
 task                 what all runs share, and the part of it that compiled code sees
-block_skyline        the LU factors of the Jacobian; `legendre` sums series in compiled loops
+block_skyline        the LU factors of the Jacobian
 history, solution    what a run keeps; the result. `spaces` writes its meshes as the paper's `Space`
 ===================  ===========================================================================================
 

@@ -1,5 +1,9 @@
-"""Mesh adaptation before a step: nodes on the fronts, layer elements beside them, and polynomial ones elsewhere."""
+"""Mesh adaptation before a step: nodes on the fronts, layer elements beside them, and polynomial ones elsewhere.
 
+A formed front gets a layer element on each side, and the boundary layer at a wall gets one.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +12,15 @@ from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import allocating, inner, leaf
 from gfemcore.numerics.searching import locate, wrap
 
-from .fronts import SPEED_COLUMN, Front, find_fronts, keep_speeds
-from .layers import LayerElement, choose_layer_elements
+from .fronts import FORMED, SPEED_COLUMN, Front, find_fronts, front_at, keep_speeds
 from .local_tolerance import LocalTolerance
-from .meshes import MAX_FUNCTIONS, Mesh, empty_mesh, first_elements
+from .meshes import LAYER_LENGTH, LEFT_LAYER, MAX_FUNCTIONS, RIGHT_LAYER, Mesh, empty_mesh, first_elements
 from .piecewise import Curve, at, tiled
-from .reference_elements import Shapes
+from .projection import project
 from .remesh import Proposal, remesh
 from .task import Setting
+
+CLEARANCE = 1.2  # a layer element needs this many times its length, so that a polynomial one fits beyond it
 
 
 class TrackedMesh(NamedTuple):
@@ -26,8 +31,22 @@ class TrackedMesh(NamedTuple):
     fixed_nodes: Array  # where the source jumps
 
 
+class Layer(NamedTuple):
+    """Half a tanh, which runs from `center` to the side that `kind` names."""
+
+    center: float
+    rho: float
+    kind: int
+
+
+class LayerElement(NamedTuple):
+    start: float
+    stop: float
+    kind: int
+
+
 def adapt(
-    setting: Setting, shapes: Shapes, curve: Curve, outer: Array, tracked: Array, tolerance: LocalTolerance, dt: float
+    setting: Setting, curve: Curve, outer: Array, tracked: Array, tolerance: LocalTolerance, dt: float
 ) -> TrackedMesh:
     """A mesh for the curve, with the values `outer` on its first and last node, for a step of about dt.
 
@@ -36,7 +55,7 @@ def adapt(
     usually_enough = 8 * (len(curve.terms) + len(setting.fixed_nodes)) + 32
     for room in (min(usually_enough, setting.most_elements), setting.most_elements):
         out = TrackedMesh(empty_mesh(room), np.empty((room, len(Front._fields))), setting.fixed_nodes.copy())
-        elements, fronts = _adapt(setting, shapes, curve, outer, tracked, tolerance, dt, out)
+        elements, fronts = _adapt(setting, curve, outer, tracked, tolerance, dt, out)
         if elements:
             break
     return TrackedMesh(first_elements(out.mesh, elements), out.fronts[:fronts].copy(), out.fixed_nodes)
@@ -44,14 +63,7 @@ def adapt(
 
 @allocating
 def _adapt(
-    setting: Setting,
-    shapes: Shapes,
-    curve: Curve,
-    outer: Array,
-    tracked: Array,
-    tolerance: LocalTolerance,
-    dt: float,
-    out: TrackedMesh,
+    setting: Setting, curve: Curve, outer: Array, tracked: Array, tolerance: LocalTolerance, dt: float, out: TrackedMesh
 ) -> tuple[int, int]:
     """Fill `out`. Returns the numbers of elements and of fronts, or no elements if there is not room for them."""
     a, b, u_a, u_b = curve.edges[0], curve.edges[-1], outer[0], outer[1]
@@ -59,7 +71,7 @@ def _adapt(
         curve = tiled(curve)
     fronts = out.fronts[: find_fronts(setting, curve, a, b, tolerance.least_height, dt, out.fronts)]
     keep_speeds(setting, fronts, tracked)
-    layers = choose_layer_elements(setting, shapes, curve, tolerance, fronts)
+    layers = _choose_layer_elements(setting, curve, tolerance, fronts)
     if setting.periodic and len(fronts):  # move the seam to where the first front begins, so that it cuts no layer
         a = min(fronts[0, 0], layers[0].start) if len(layers) else fronts[0, 0]
         b = a + setting.length
@@ -73,7 +85,7 @@ def _adapt(
         pinned.append(fronts[k, 0])
     proposal = _proposal(curve, pinned, layers)
     proposal.u[0], proposal.u[-1] = u_a, u_b
-    elements = remesh(curve, shapes, tolerance, proposal, setting.longest, out.mesh)
+    elements = remesh(curve, setting.shapes, tolerance, proposal, setting.longest, out.mesh)
     _add_spare_modes(out.mesh.sizes, elements)
     return elements, len(fronts)
 
@@ -111,6 +123,65 @@ def _proposal(curve: Curve, pinned: list[float], layers: list[LayerElement]) -> 
     for layer in layers:
         kinds[locate(nodes[:count], layer.start)] = layer.kind
     return Proposal(nodes[:count], u[:count], is_pinned[:count], kinds)
+
+
+@inner
+def _choose_layer_elements(
+    setting: Setting, curve: Curve, tolerance: LocalTolerance, fronts: Array
+) -> list[LayerElement]:
+    """The layer elements that have room, and whose functions do hold the solution there."""
+    layers = _wall_layers(setting, curve, tolerance.least_height)
+    obstacles = [(layer.center, layer.rho) for layer in layers]
+    for x in setting.fixed_nodes:
+        obstacles.append((x, 0.0))
+    for k in range(len(fronts)):
+        front = front_at(fronts, k)
+        obstacles.append((front.center, front.rho))
+        if front.slope_ratio < FORMED:
+            layers.append(Layer(front.center, front.rho, LEFT_LAYER))
+            layers.append(Layer(front.center, front.rho, RIGHT_LAYER))
+
+    elements, c = [], np.empty(MAX_FUNCTIONS)
+    for layer in layers:
+        direction, length = 1 if layer.kind == RIGHT_LAYER else -1, LAYER_LENGTH * layer.rho
+        if setting.enrich and length < _room(setting, layer.center, direction, obstacles):
+            a, b = (layer.center, layer.center + length) if direction > 0 else (layer.center - length, layer.center)
+            c[0], c[1] = at(curve, a)[0], at(curve, b)[0]
+            if project(curve, setting.shapes, tolerance, layer.kind, a, b, c) <= MAX_FUNCTIONS:
+                elements.append(LayerElement(a, b, layer.kind))
+    return elements
+
+
+@inner
+def _room(setting: Setting, center: float, direction: int, obstacles: list[tuple[float, float]]) -> float:
+    """The longest layer element that can run from `center`. An obstacle has a place, and a width."""
+    if setting.periodic:
+        room = setting.length / (1 + CLEARANCE)  # the front's other layer element comes round the other way
+    else:
+        room = direction * (setting.domain[1 if direction > 0 else 0] - center) / CLEARANCE
+    for x, rho in obstacles:
+        gap = wrap(direction * (x - center), 0.0, setting.period)
+        if gap > 0:
+            room = min(room, gap / CLEARANCE - LAYER_LENGTH * rho)
+    return room
+
+
+@inner
+def _wall_layers(setting: Setting, curve: Curve, least_height: float) -> list[Layer]:
+    """A layer for each boundary at which a Dirichlet value holds back the outflow."""
+    layers = []
+    for side in range(2):
+        wall, outward = setting.domain[side], 2 * side - 1
+        u, slope = at(curve, wall)
+        # The flux u**2 / 2 - nu u_x is the same across the layer, which gives the speed of the flow outside it.
+        speed = math.sqrt(max(u * u - 2 * setting.nu * slope, 0.0))
+        thin = speed * setting.length > 2 * LAYER_LENGTH * setting.nu  # its layer element takes under half the domain
+        if setting.dirichlet[side] and thin and abs(outward * speed - u) > least_height:
+            rho = setting.nu / speed
+            arriving = outward * at(curve, wall - outward * LAYER_LENGTH * rho)[0]
+            if abs(arriving - speed) < speed / 2:  # there is a plateau beyond the layer
+                layers.append(Layer(wall, rho, LEFT_LAYER if side else RIGHT_LAYER))
+    return layers
 
 
 def kept(start: TrackedMesh, moved: Mesh, tracked: Array) -> TrackedMesh | None:

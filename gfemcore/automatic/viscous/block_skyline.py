@@ -1,6 +1,6 @@
 """Block LU factorisation in skyline storage, for square blocks of BLOCK_SIZE rows.
 
-The blocks have their places as the numbers in gfemcore/numerics/skyline.py do. But only those in use are stored,
+The blocks have their places as the numbers in galerkin/fast/skyline.py do. But only those in use are stored,
 so a long row that is mostly empty costs little. A vector is an array [row of blocks, lane].
 Nothing pivots, inside a block or between them.
 """

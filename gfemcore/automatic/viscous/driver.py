@@ -15,7 +15,7 @@ from gfemcore.solver import Options
 from .local_tolerance import LEAST_SIZE, TIGHTENING, Goal
 from .meshes import Meshes, alone, first_meshes, joined, mesh_at
 from .piecewise import Curve, distance, norm_and_range, of_mesh
-from .reference_elements import Shapes, in_gfem_basis, reference
+from .reference_elements import Shapes, in_gfem_basis
 from .sensitivity import is_long_run, is_sensitive, least_factor, safe_time
 from .solution import AdaptiveSolution
 from .stepping import AdaptiveRun
@@ -45,7 +45,7 @@ class AdaptiveSolver(ErrorControl[AdaptiveRun]):
     def estimate(self, tighter: AdaptiveRun, looser: AdaptiveRun) -> ErrorEstimate:
         """From the L2 distance between the two runs, at each stored time."""
         task, meshes = self.task, joined(tighter.history.stored)
-        shapes, periodic, root_of_length = reference().shapes, task.setting.periodic, math.sqrt(task.problem.length)
+        shapes, periodic, root_of_length = task.setting.shapes, task.setting.periodic, math.sqrt(task.problem.length)
         sizes, errors, floors = measured = np.empty((3, len(task.times)))
         _measure(shapes, meshes, joined(looser.history.stored), periodic, measured)
         # If the errors were 4 e and e, the runs would differ by 3 e. They often fall less, and least with a Neumann

@@ -17,7 +17,6 @@ from .loads import Loads
 from .local_tolerance import LocalTolerance, allowed_in_dense_output, allowed_in_space, allowed_in_time
 from .meshes import MAX_FUNCTIONS, Mesh, Meshes, empty_mesh, mesh_at
 from .radau import LAST_STAGE, STAGE_TIMES, STAGES, TO_TIME_SERIES, as_vectors
-from .reference_elements import Shapes
 from .task import Setting
 
 # Two rows, which take the changes at the stages to the Legendre coefficients in time of degree STAGES - 2 and STAGES.
@@ -42,13 +41,7 @@ class StepResult(NamedTuple):
 
 
 def estimate_errors(
-    setting: Setting,
-    shapes: Shapes,
-    step: Step,
-    work: Work,
-    tolerance: LocalTolerance,
-    source: Loads | None,
-    shares: Array,
+    setting: Setting, step: Step, work: Work, tolerance: LocalTolerance, source: Loads | None, shares: Array
 ) -> StepResult:
     """The error ratios of a solved step, and its meshes at these `shares` of it. The last share is 1."""
     elements, times = len(step.form), len(shares)
@@ -57,7 +50,7 @@ def estimate_errors(
     fronts, ratios = np.empty((len(step.fronts), 2)), np.empty(elements)
     data_errors = source.errors() if source else _NO_SOURCE
     worst = _estimate(
-        setting, shapes.peak, step, work.unknowns, work.carried, tolerance, data_errors, shares, meshes, fronts, ratios
+        setting, step, work.unknowns, work.carried, tolerance, data_errors, shares, meshes, fronts, ratios
     )
     return StepResult(meshes, fronts, ratios, *worst)
 
@@ -65,7 +58,6 @@ def estimate_errors(
 @compiled
 def _estimate(
     setting: Setting,
-    peaks: Array,
     step: Step,
     unknowns: Array,
     carried: Array,
@@ -91,7 +83,7 @@ def _estimate(
     in_space = in_time = within = 0.0
     end = mesh_at(meshes, len(shares) - 1)
     for e, size in enumerate(end.sizes):
-        a, b, own_peaks = end.nodes[e], end.nodes[e + 1], peaks[end.kinds[e], :size]
+        a, b, own_peaks = end.nodes[e], end.nodes[e + 1], setting.shapes.peak[end.kinds[e], :size]
         if not a < b:
             return in_space, math.inf, within
         space_error = abs(end.coefficients[e, size - 1]) * own_peaks[-1]  # the heights of the last two modes

@@ -19,12 +19,10 @@ import numpy as np
 from gfemcore.numerics.arrays import Array, Indices
 from gfemcore.numerics.compiled import allocating, inner, leaf
 
-from .adapt import TrackedMesh
+from .adapt import CLEARANCE, TrackedMesh
 from .fronts import front_at
-from .layers import CLEARANCE
-from .legendre import value_and_slope
 from .meshes import LAYER_LENGTH, LEFT_LAYER, RIGHT_LAYER, Mesh
-from .piecewise import Curve, distance, norm_and_range
+from .piecewise import Curve, distance, norm_and_range, value_and_slope
 from .reference_elements import LAYER_TERMS, Shapes
 from .task import Setting
 
@@ -73,17 +71,17 @@ def is_steady(setting: Setting, before: Curve, after: Curve, dt: float) -> bool:
     return distance(before, after, setting.periodic) < 1e-4 * crossings * (high - low) * root_of_length
 
 
-def plan_motion(setting: Setting, shapes: Shapes, start: TrackedMesh, dt: float, steady: bool) -> tuple[Motion, float]:
+def plan_motion(setting: Setting, start: TrackedMesh, dt: float, steady: bool) -> tuple[Motion, float]:
     """The motion for a step of dt, or of less if that would crush an element; and that step."""
     count = len(start.mesh.nodes)
     motion = Motion(np.empty(count), np.empty((count, 2), np.int64), np.empty((count, 2)))
-    return motion, _plan(setting, shapes, start, dt, steady, motion)
+    return motion, _plan(setting, start, dt, steady, motion)
 
 
 @allocating
-def _plan(setting: Setting, shapes: Shapes, start: TrackedMesh, dt: float, steady: bool, motion: Motion) -> float:
+def _plan(setting: Setting, start: TrackedMesh, dt: float, steady: bool, motion: Motion) -> float:
     """Should the tries run out, the last plan stands. If an element then collapses, the step fails and is repeated."""
-    mesh, prescribed = start.mesh, _prescribed_nodes(setting, shapes, start)
+    mesh, prescribed = start.mesh, _prescribed_nodes(setting, start)
     for k in range(len(prescribed) - 1):  # two of them must not meet
         left, right = prescribed[k], prescribed[k + 1]
         if left.speed > right.speed:
@@ -105,7 +103,7 @@ def _plan(setting: Setting, shapes: Shapes, start: TrackedMesh, dt: float, stead
 
 
 @inner
-def _prescribed_nodes(setting: Setting, shapes: Shapes, start: TrackedMesh) -> list[PrescribedNode]:
+def _prescribed_nodes(setting: Setting, start: TrackedMesh) -> list[PrescribedNode]:
     """The prescribed nodes from left to right, with one on or beyond each boundary. A periodic domain may have none."""
     inside = [PrescribedNode(x, 0.0, NO_FRONT, 0.0, 0.0) for x in start.fixed_nodes]
     for k in range(len(start.fronts)):
@@ -114,10 +112,10 @@ def _prescribed_nodes(setting: Setting, shapes: Shapes, start: TrackedMesh) -> l
     if setting.periodic and not len(inside):
         return inside
     order, mesh, period = np.argsort(np.array([node.position for node in inside])), start.mesh, setting.period
-    nodes = [_displaced(inside[order[-1]], -period) if period else _wall(shapes, mesh, 0)]
+    nodes = [_displaced(inside[order[-1]], -period) if period else _wall(setting.shapes, mesh, 0)]
     for k in order:
         nodes.append(inside[k])
-    nodes.append(_displaced(inside[order[0]], period) if period else _wall(shapes, mesh, 1))
+    nodes.append(_displaced(inside[order[0]], period) if period else _wall(setting.shapes, mesh, 1))
     return nodes
 
 

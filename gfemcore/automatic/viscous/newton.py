@@ -19,7 +19,7 @@ from .mesh_motion import Motion
 from .meshes import MAX_FUNCTIONS
 from .numbering import empty_numbering, number_unknowns
 from .radau import STAGE_TIMES_VECTOR, STAGES
-from .reference_elements import Forms, Shapes
+from .reference_elements import Forms
 from .task import Setting
 
 GOING_ON, CONVERGED, GAVE_UP = range(3)
@@ -43,7 +43,6 @@ class Progress(NamedTuple):
 
 def begin_step(
     setting: Setting,
-    shapes: Shapes,
     start: TrackedMesh,
     form: Indices,
     motion: Motion,
@@ -57,7 +56,7 @@ def begin_step(
     step = Step(mesh, fronts, form, motion, empty_numbering(len(form), len(fronts)), dt, boundary_values)
     first, diagonal, scales = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
     unknowns, carried = np.empty((count, LANES)), np.empty((len(mesh.nodes), LANES))
-    _number_and_guess(setting, shapes, step, tolerance, first, diagonal, unknowns, scales, carried)
+    _number_and_guess(setting, step, tolerance, first, diagonal, unknowns, scales, carried)
     jacobian, scratch = block_skyline.empty_matrix(first, diagonal), empty_vectors(6 * MAX_FUNCTIONS)
     return step, Work(unknowns, np.empty((count, LANES)), scales, jacobian, carried, scratch.reshape(6, -1, LANES))
 
@@ -65,7 +64,6 @@ def begin_step(
 @compiled
 def _number_and_guess(
     setting: Setting,
-    shapes: Shapes,
     step: Step,
     tolerance: LocalTolerance,
     first: Indices,
@@ -75,14 +73,14 @@ def _number_and_guess(
     carried: Array,
 ) -> None:
     mesh, fronts, numbering, dt = step.mesh, step.fronts, step.numbering, step.dt
-    number_unknowns(shapes, mesh, fronts, step.motion, setting.periodic, numbering, first)
+    number_unknowns(setting.shapes, mesh, fronts, step.motion, setting.periodic, numbering, first)
     block_skyline.place_diagonal(first, diagonal)
     for e, size in enumerate(mesh.sizes):
         a, b = mesh.nodes[e], mesh.nodes[e + 1]
         error = allowed_in_space(tolerance, a, b) + noise(tolerance, a, b, dt)
         for k in range(size):
             put(unknowns, numbering.unknown[e, k], broadcast(mesh.coefficients[e, k]))
-            scales[numbering.unknown[e, k]] = shapes.peak[mesh.kinds[e], k] / error
+            scales[numbering.unknown[e, k]] = setting.shapes.peak[mesh.kinds[e], k] / error
     for k, shift in enumerate(numbering.shift):
         front = front_at(fronts, k)
         put(unknowns, shift, front.speed * dt * get(STAGE_TIMES_VECTOR, 0))

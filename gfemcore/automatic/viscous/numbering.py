@@ -15,9 +15,9 @@ from gfemcore.numerics.compiled import leaf
 from gfemcore.numerics.searching import locate, wrap
 
 from .fronts import REACH, front_at
-from .legendre import value_and_slope
 from .mesh_motion import NO_FRONT, Motion
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL, Mesh
+from .piecewise import value_and_slope
 from .reference_elements import LAYER_TERMS, Shapes
 
 

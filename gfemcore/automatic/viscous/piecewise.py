@@ -1,4 +1,4 @@
-"""Piecewise Legendre series: the form in which one mesh hands the solution to the next."""
+"""Legendre series on [-1, 1], and curves that are made of them: how one mesh hands the solution to the next."""
 
 import math
 from typing import NamedTuple
@@ -11,16 +11,49 @@ from gfemcore.numerics.chebyshev import CHEBYSHEV_TERMS, Piecewise, unit_coordin
 from gfemcore.numerics.compiled import allocating, compiled, inner, leaf
 from gfemcore.numerics.quadrature import unit_gauss
 from gfemcore.numerics.searching import locate
-from gfemcore.numerics.simd import LANES, Vector, broadcast, get, sum_of
+from gfemcore.numerics.simd import LANES, Vector, add, broadcast, get, sum_of
 
-from .legendre import series_at_points, value_and_slope
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL, Mesh
 from .reference_elements import LAYER_TERMS, Shapes
 
+_ORDERS = np.arange(LAYER_TERMS + 1.0)
+# The recurrence is P[k + 1] = RISE[k] z P[k] - FALL[k] P[k - 1].
+RISE, FALL = (2 * _ORDERS + 1) / (_ORDERS + 1), _ORDERS / (_ORDERS + 1)
 _Z = 2 * unit_gauss(CHEBYSHEV_TERMS)[0] - 1
 _FROM_CHEBYSHEV = np.linalg.solve(*(v(_Z, CHEBYSHEV_TERMS - 1) for v in (legendre.legvander, chebyshev.chebvander)))
 # A Gauss rule for products of two polynomials, as SIMD vectors.
 POLYNOMIAL_POINTS, POLYNOMIAL_WEIGHTS = np.reshape(unit_gauss(MAX_FUNCTIONS), (2, -1, LANES))
+
+
+@leaf
+def value_and_slope(series: Array, terms: int, z: float) -> tuple[float, float]:
+    """The first `terms` of a series, and their derivative, at z."""
+    previous, polynomial, polynomial_slope = 0.0, 1.0, 0.0
+    value = slope = 0.0
+    for k in range(terms):
+        value += series[k] * polynomial
+        slope += series[k] * polynomial_slope
+        polynomial_slope = (k + 1) * polynomial + z * polynomial_slope
+        previous, polynomial = polynomial, RISE[k] * z * polynomial - FALL[k] * previous
+    return value, slope
+
+
+@leaf
+def series_at_points(series: Array, terms: int, z: Vector) -> Vector:
+    """The first `terms` of a series at the points z, by Clenshaw's recurrence."""
+    later = value = broadcast(0.0)
+    for k in range(terms - 1, -1, -1):
+        later, value = value, series[k] - FALL[k + 1] * later + RISE[k] * z * value
+    return value
+
+
+@leaf
+def add_moments(terms: int, z: Vector, weighted: Vector, sums: Array) -> None:
+    """To row k of `sums`, add polynomial k at the points z, times `weighted`."""
+    previous, product = broadcast(0.0), weighted  # the products obey the polynomials' own recurrence
+    for k in range(terms):
+        add(sums, k, product)
+        previous, product = product, RISE[k] * z * product - FALL[k] * previous
 
 
 class Curve(NamedTuple):

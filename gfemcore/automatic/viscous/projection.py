@@ -8,10 +8,9 @@ from gfemcore.numerics.quadrature import unit_gauss
 from gfemcore.numerics.searching import locate
 from gfemcore.numerics.simd import LANES, get, put, sum_of
 
-from .legendre import add_moments, series_at_points
 from .local_tolerance import LocalTolerance, allowed_in_space
 from .meshes import MAX_FUNCTIONS, POLYNOMIAL
-from .piecewise import POLYNOMIAL_POINTS, POLYNOMIAL_WEIGHTS, Curve, on_piece
+from .piecewise import POLYNOMIAL_POINTS, POLYNOMIAL_WEIGHTS, Curve, add_moments, on_piece, series_at_points
 from .reference_elements import LAYER_TERMS, Shapes
 
 # The fewest functions, for each kind of element: enough that the last two are not needed, and so can show an error.

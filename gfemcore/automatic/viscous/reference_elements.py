@@ -15,12 +15,11 @@ from numpy.polynomial import legendre
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.quadrature import gauss, unit_gauss
 
-from .legendre import MAX_LEGENDRE_TERMS
 from .meshes import LAYER_DEGREE, MAX_FUNCTIONS, POLYNOMIAL, POWERS, RIGHT_LAYER, Meshes
 from .spaces import space_of
 
 KINDS = 3
-LAYER_TERMS = MAX_LEGENDRE_TERMS  # in the Legendre series of a function on a layer element
+LAYER_TERMS = 64  # in the Legendre series of a function on a layer element
 LOAD_POINTS, LOAD_WEIGHTS = unit_gauss(2 * MAX_FUNCTIONS)  # for the source
 
 # A layer element's modes: bubbles by degree, and powers of tanh times the hat near to or far from the front.

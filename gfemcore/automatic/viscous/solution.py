@@ -12,8 +12,8 @@ from gfemcore.numerics.simd import LANES, get
 from gfemcore.solution import Summary
 from gfemcore.space import Snapshot
 
-from .legendre import series_at_points
 from .meshes import LAYER_DEGREE, LAYER_LENGTH, MAX_FUNCTIONS, POLYNOMIAL, POWERS, RIGHT_LAYER, Mesh, Meshes, mesh_at
+from .piecewise import series_at_points
 from .spaces import snapshot_of
 
 
@@ -35,8 +35,8 @@ class AdaptiveSolution(FiniteElementSolution):
     def table_of(self, order: int, x: Array, times: Sequence[float]) -> Array:
         rows, sorter = self._rows(times), np.argsort(x, kind="stable")
         points, result = np.append(x[sorter], np.zeros(-len(x) % LANES)), np.empty((len(rows), len(x)))
-        vectors, period = points.reshape(-1, LANES), self.periodic * float(np.ptp(self.domain))
-        _tabulate(self._meshes, rows, points, vectors, sorter, order, period, np.empty(MAX_FUNCTIONS), result)
+        period = self.periodic * float(np.ptp(self.domain))
+        _tabulate(self._meshes, rows, points, sorter, order, period, np.empty(MAX_FUNCTIONS), result)
         return result
 
     def table(self, x: Array, times: Sequence[float]) -> Array:
@@ -45,17 +45,10 @@ class AdaptiveSolution(FiniteElementSolution):
 
 @compiled
 def _tabulate(
-    meshes: Meshes,
-    rows: Indices,
-    x: Array,
-    vectors: Array,
-    sorter: Indices,
-    order: int,
-    period: float,
-    series: Array,
-    result: Array,
+    meshes: Meshes, rows: Indices, x: Array, sorter: Indices, order: int, period: float, series: Array, result: Array
 ) -> None:
-    """x increases, and is also given as SIMD `vectors`. The value at x[i] goes to the column sorter[i]."""
+    """x increases, and fills whole SIMD vectors. The value at x[i] goes to the column sorter[i]."""
+    vectors = x.reshape(-1, LANES)
     for row in range(len(rows)):
         mesh, start, e, turns = mesh_at(meshes, rows[row]), 0, 0, 0
         while start < len(sorter):  # the points from `start` to `stop` lie in one element

@@ -21,7 +21,6 @@ from .mesh_motion import is_steady, plan_motion
 from .meshes import Mesh, alone, first_meshes, last_mesh
 from .newton import begin_step, solve_stages
 from .radau import STAGE_TIMES
-from .reference_elements import reference
 from .refine import COARSEN_BELOW, refine
 from .sensitivity import least_factor, perturbation_for, perturbed, safety_factor
 from .step_size import AttemptLimit, StepSizeController, first_step
@@ -92,7 +91,7 @@ class AdaptiveRun:
 
     def _adapt(self, tolerance: LocalTolerance) -> TrackedMesh:
         state, dt = self.state, self._controller.dt
-        adapted = adapt(self.task.setting, reference().shapes, state.curve, state.outer, state.tracked, tolerance, dt)
+        adapted = adapt(self.task.setting, state.curve, state.outer, state.tracked, tolerance, dt)
         self._check_size(adapted.mesh)
         return adapted
 
@@ -106,7 +105,7 @@ class AdaptiveRun:
     def _step(self, stop: float, report: Report) -> None:
         """Take one step towards `stop`, refining and shortening until its errors pass."""
         controller, time, next_stored = self._controller, self.state.time, min(self.history.next_time, stop)
-        tolerance = self._tolerance(next_stored)
+        shapes, tolerance = self.task.setting.shapes, self._tolerance(next_stored)
         start, failures = self.state.kept or self._adapt(tolerance), 0
         # Where the data limit the step, two runs must still differ in it, or they would have equal errors. With an
         # order of about 8 in time, this root makes their errors differ as their tolerances do.
@@ -132,7 +131,7 @@ class AdaptiveRun:
             if result.space_ratio * remaining > 1:
                 # At first, elements may also drop modes. That could go round in circles, so it ends after 12 tries.
                 ratios = np.maximum(result.element_ratios * remaining, 0.0 if retries < 12 else COARSEN_BELOW)
-                mesh = refine(reference().shapes, start.mesh, tolerance, ratios, last_mesh(result.meshes).coefficients)
+                mesh = refine(shapes, start.mesh, tolerance, ratios, last_mesh(result.meshes).coefficients)
                 self._check_size(mesh)
                 start = start._replace(mesh=mesh)
 
@@ -149,9 +148,8 @@ class AdaptiveRun:
     ) -> tuple[float, StepResult | None]:
         """Try the proposed step, or less. Returns the time at which it ends, and its result unless Newton failed."""
         problem, setting, time = self.task.problem, self.task.setting, self.state.time
-        shapes, forms = reference().shapes, self._inflow.forms
         self._limit.count(time, self.history.next_time)
-        motion, dt = plan_motion(setting, shapes, start, proposed, self.state.steady)
+        motion, dt = plan_motion(setting, start, proposed, self.state.steady)
         end = target if dt >= (target - time) * (1 - 1e-6) else time + dt  # rounding must leave no tiny step
         dt = end - time
         if end < target and dt < max(4 * math.ulp(end), 1e-200):  # near t = 0, dividing by dt must not overflow
@@ -162,13 +160,13 @@ class AdaptiveRun:
         when = np.clip(time + when, *self._span) if self.task.forcing.changes else when
         form, source = self._inflow.fit(start.mesh), None
         if problem.source is not None:
-            source = Loads(problem, start.mesh.nodes, forms.load[form], when, self.perturbation)
-        step, work = begin_step(setting, shapes, start, form, motion, tolerance, dt, self._boundary_values(when[1:]))
-        if not solve_stages(setting, forms, step, work, source):
+            source = Loads(problem, start.mesh.nodes, self._inflow.forms.load[form], when, self.perturbation)
+        step, work = begin_step(setting, start, form, motion, tolerance, dt, self._boundary_values(when[1:]))
+        if not solve_stages(setting, self._inflow.forms, step, work, source):
             return end, None
         passed = self.history.times_up_to(end)
         shares = np.array([*((t - time) / dt for t in passed), 1.0])
-        result = estimate_errors(setting, shapes, step, work, tolerance, source, shares)
+        result = estimate_errors(setting, step, work, tolerance, source, shares)
         return end, result if result.time_ratio < math.inf else None
 
     def _accept(self, start: TrackedMesh, result: StepResult, end: float) -> None:
@@ -178,7 +176,7 @@ class AdaptiveRun:
             self._limit.reset()
         self.history.steps.append(FrontStep(before.time, end, start.fronts, result.tracked[:, 0]))
         self.history.note(mesh)
-        curve = piecewise.of_mesh(reference().shapes, mesh)
+        curve = piecewise.of_mesh(task.setting.shapes, mesh)
         late = task.size * before.time > task.setting.length  # the mesh rests only once the flow has crossed it
         steady = late and is_steady(task.setting, before.curve, curve, end - before.time)
         outer = np.array([mesh.coefficients[0, 0], mesh.coefficients[-1, 1]])

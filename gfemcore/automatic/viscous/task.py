@@ -12,6 +12,7 @@ from gfemcore.problem import Burgers, GriddedData
 
 from .forcing import Forcing
 from .piecewise import Curve, norm_and_range, of_piecewise
+from .reference_elements import Shapes, reference
 
 MAX_MESH_ELEMENTS = 2000  # a solution that needs more is no longer a matter of a few fronts
 
@@ -30,6 +31,7 @@ class Setting(NamedTuple):
     gridded: bool  # whether the initial data come from a grid or an earlier run
     most_elements: int
     enrich: bool  # without it, fronts are tracked but get no layer elements
+    shapes: Shapes
 
 
 class Task(NamedTuple):
@@ -69,6 +71,7 @@ def task_of(problem: Burgers, user_times: Array, enrich: bool) -> Task:
         gridded=gridded,
         most_elements=MAX_MESH_ELEMENTS + gridded * 6 * panels,  # such data may be rough everywhere, until they diffuse
         enrich=enrich,
+        shapes=reference().shapes,
     )
     return Task(problem, times, setting, initial, forcing, size)
 

@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from gfemcore.galerkin.basis import Basis
-from gfemcore.numerics import skyline
 from gfemcore.numerics.arrays import ONE, TWO, Array, Indices, Positions, consecutive
 from gfemcore.numerics.compiled import compiled, leaf
 from gfemcore.numerics.searching import locate
+
+from . import skyline
 
 
 class ElementIntegrals(NamedTuple):
@@ -40,7 +41,9 @@ class Operators:
 
     def __init__(self, basis: Basis) -> None:
         space = basis.space
-        integrals = _integrate(basis)
+        integrals = ElementIntegrals(*(np.zeros((space.sizes**power).sum()) for power in (2, 2, 3)))
+        element = locate(space.nodes, basis.x)
+        _integrate(space.sizes, element, basis.weights, basis.value.data, basis.slope.data, integrals)
 
         # Each pair (i, j) of functions on an element adds to one stored entry.
         size, first = np.repeat([space.sizes, space.first[:-1]], space.sizes**2, axis=1)
@@ -66,40 +69,26 @@ class Operators:
         )
 
 
-def _integrate(basis: Basis) -> ElementIntegrals:
-    """Sum the basis's quadrature rule."""
-    sizes, element = basis.space.sizes, locate(basis.space.nodes, basis.x)
-    matrix_starts, tensor_starts = (np.concatenate([[0], np.cumsum(sizes**power)]) for power in (2, 3))
-    integrals = ElementIntegrals(np.zeros(matrix_starts[-1]), np.zeros(matrix_starts[-1]), np.zeros(tensor_starts[-1]))
-    tables = basis.value.data, basis.slope.data
-    _accumulate(sizes, matrix_starts, tensor_starts, element, basis.weights, *tables, integrals)
-    return integrals
-
-
 @compiled
-def _accumulate(
-    sizes: Indices,
-    matrix_starts: Indices,
-    tensor_starts: Indices,
-    element: Indices,
-    weights: Array,
-    value: Array,
-    slope: Array,
-    integrals: ElementIntegrals,
+def _integrate(
+    sizes: Indices, element: Indices, weights: Array, value: Array, slope: Array, integrals: ElementIntegrals
 ) -> None:
+    """Sum a quadrature rule. Its points increase, and each lies in its `element`."""
     mass, stiffness, advection = integrals
+    e = matrix_start = tensor_start = 0
     row = 0  # where the tables hold the functions at point q
     for q in range(len(weights)):
-        e = element[q]
+        while e < element[q]:
+            e, matrix_start, tensor_start = e + 1, matrix_start + sizes[e] ** 2, tensor_start + sizes[e] ** 3
         n = sizes[e]
         phi, phi_x = value[row : row + n], slope[row : row + n]
         row += n
         for i in range(n):
             test = weights[q] * phi[i]
             for j in range(n):
-                mass[matrix_starts[e] + i * n + j] += test * phi[j]
-                stiffness[matrix_starts[e] + i * n + j] += weights[q] * phi_x[i] * phi_x[j]
-                start = tensor_starts[e] + (i * n + j) * n
+                mass[matrix_start + i * n + j] += test * phi[j]
+                stiffness[matrix_start + i * n + j] += weights[q] * phi_x[i] * phi_x[j]
+                start = tensor_start + (i * n + j) * n
                 for k in range(n):
                     advection[start + k] += test * (phi[j] * phi_x[k] + phi_x[j] * phi[k])
 
@@ -126,7 +115,7 @@ def linearise(linear: Array, weight: float, advection: Advection, c: Array, syst
 def _linearise_tridiagonal(
     linear: Array, weight: float, tensor: Array, c: Array, system: Array, jacobian: Array
 ) -> None:
-    """`linearise` for plain linear elements, in the storage that numerics/skyline.py describes."""
+    """`linearise` for plain linear elements, in the storage that `skyline` describes."""
     # The letters say which of an element's hats, left or right, stands at each index [i, j, k] of the tensor.
     lll, llr, lrl, lrr, rll, rlr, rrl, rrr = tensor
     from_left = 0.0  # the last element's share in the diagonal entry of this element's left node

@@ -16,10 +16,9 @@ from gfemcore.galerkin.basis import Basis
 from gfemcore.galerkin.scheme import MAX_NEWTON_ITERATIONS, NEWTON_TOL, PENALTY
 from gfemcore.numerics.arrays import TINY, Array, Flags, Indices
 from gfemcore.numerics.compiled import compiled, leaf
-from gfemcore.numerics.skyline import Skyline
 from gfemcore.problem import Burgers
 
-from . import linear
+from . import skyline
 from .operators import Advection, Operators, linearise
 
 DIVERGED = -1.0  # what _newton returns in place of a size
@@ -45,7 +44,7 @@ class Record(NamedTuple):
 class Equation(NamedTuple):
     """What stays the same through a run of equal steps."""
 
-    layout: Skyline
+    layout: skyline.Skyline
     inertia: Array  # M / dt
     implicit: Array  # M / dt + theta K: the linear terms of the new level
     explicit: Array  # M / dt - (1 - theta) K: those of the old one
@@ -90,7 +89,7 @@ class FastStepper:
         vectors, matrices = np.zeros((5, basis.dofs)), np.zeros((2, len(operators.mass)))
         self.work = Workspace._make([*vectors, *matrices, np.zeros((3, basis.dofs))])
         self._last: tuple[tuple[float, float], Equation] | None = None
-        linear.solve(operators.layout, operators.mass.copy(), initial_load, self.c, self.enriched, self.work.scratch)
+        skyline.solve(operators.layout, operators.mass.copy(), initial_load, self.c, self.enriched, self.work.scratch)
 
     @property
     def c(self) -> Array:
@@ -118,7 +117,7 @@ class FastStepper:
 def _take_steps(equation: Equation, levels: Levels, state: State, work: Workspace, record: Record) -> int:
     """Step `state` through the levels, and return how many steps converged."""
     linearise(equation.explicit, equation.theta - 1, equation.advection, state.c, work.system, work.jacobian)
-    linear.multiply(equation.layout, work.system, state.c, work.carried)
+    skyline.multiply(equation.layout, work.system, state.c, work.carried)
     steps = len(levels.boundary_values) - 1
     for n in range(steps):
         boundary_values = levels.boundary_values[n + 1, 0], levels.boundary_values[n + 1, 1]
@@ -180,7 +179,7 @@ def _newton(equation: Equation, boundary_values: tuple[float, float], work: Work
     first = 0.0
     for iteration in range(MAX_NEWTON_ITERATIONS):
         energy = _form_residual_and_jacobian(equation, boundary_values, work)
-        linear.solve(equation.layout, work.jacobian, work.residual, work.correction, equation.enriched, work.scratch)
+        skyline.solve(equation.layout, work.jacobian, work.residual, work.correction, equation.enriched, work.scratch)
         correction_energy = 0.0
         for i in range(len(work.new)):
             work.new[i] -= work.correction[i]
@@ -200,7 +199,7 @@ def _form_residual_and_jacobian(equation: Equation, boundary_values: tuple[float
     """Minus the right side and the matrix of (22), times theta, at the iterate c. Returns theta c^T G(c) c."""
     c, residual = work.new, work.residual
     linearise(equation.implicit, equation.theta, equation.advection, c, work.system, work.jacobian)
-    linear.multiply(equation.layout, work.system, c, residual)
+    skyline.multiply(equation.layout, work.system, c, residual)
     energy = 0.0
     for i in range(len(c)):
         energy += residual[i] * c[i]
@@ -219,7 +218,7 @@ def _carry_over(equation: Equation, boundary_values: tuple[float, float], work: 
     for side in range(2):
         hat = equation.boundary_unknowns[side]
         right_side[hat] -= equation.beta[side] * (c[hat] - boundary_values[side])
-    linear.multiply(equation.layout, equation.inertia, c, carried)
+    skyline.multiply(equation.layout, equation.inertia, c, carried)
     ratio = (1 - equation.theta) / equation.theta
     for i in range(len(c)):
         carried[i] += ratio * (carried[i] - right_side[i])

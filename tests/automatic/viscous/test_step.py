@@ -13,7 +13,6 @@ from gfemcore.automatic.viscous.inflow import InflowForms
 from gfemcore.automatic.viscous.loads import Loads
 from gfemcore.automatic.viscous.local_tolerance import Goal, tolerance_for
 from gfemcore.automatic.viscous.mesh_motion import plan_motion
-from gfemcore.automatic.viscous.reference_elements import reference
 from gfemcore.automatic.viscous.task import task_of
 
 
@@ -23,16 +22,14 @@ def test_the_jacobian_matches_finite_differences(ends):
         return 0.3 + 4 * (x - 0.5) - np.tanh((x - 0.25) / 4e-3) - np.tanh((x - 0.75) / 4e-3)
 
     problem = gf.Burgers(2e-3, initial, source=lambda x, t: np.sin(2 * np.pi * x + t), **ends)
-    task, shapes, u = task_of(problem, np.ones(1), enrich=True), reference().shapes, initial(np.array([0.0, 1.0]))
+    task, u = task_of(problem, np.ones(1), enrich=True), initial(np.array([0.0, 1.0]))
     setting, inflow = task.setting, InflowForms(task.setting)
     tolerance = tolerance_for(setting, Goal(1e-3, 0.0, 1.0, False), task.initial, u, 0.0, 0.0, 1.0, 1)
-    start = adapt(setting, shapes, task.initial, u, np.empty((0, 2)), tolerance, 0.0)
+    start = adapt(setting, task.initial, u, np.empty((0, 2)), tolerance, 0.0)
     assert len(start.fronts) == 2 and {meshes.LEFT_LAYER, meshes.RIGHT_LAYER} <= set(start.mesh.kinds)
-    motion, dt = plan_motion(setting, shapes, start, 0.01, False)
+    motion, dt = plan_motion(setting, start, 0.01, False)
     when, form = np.append(0, dt * radau.STAGE_TIMES), inflow.fit(start.mesh)
-    step, work = newton.begin_step(
-        setting, shapes, start, form, motion, tolerance, dt, task.forcing.boundary_values(when[1:])
-    )
+    step, work = newton.begin_step(setting, start, form, motion, tolerance, dt, task.forcing.boundary_values(when[1:]))
     source = Loads(problem, start.mesh.nodes, inflow.forms.load[form], when)
 
     def residual(change, renew):

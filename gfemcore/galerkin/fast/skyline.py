@@ -1,4 +1,4 @@
-"""Matrices in skyline storage, which is a band of varying width, and their LU factors.
+"""Matrices in skyline storage, which is a band of varying width, and products and solves with them.
 
 A row stores its entries from the first nonzero column to the diagonal, and a column likewise. So an element with
 many functions widens the band only where it stands, and a periodic seam adds one long row and column. Elimination
@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import ONE, TWO, Array, Indices, Positions
-from .compiled import compiled, leaf
+from gfemcore.galerkin.scheme import CRITERION, MAX_CORRECTIONS, PERTURBATION
+from gfemcore.numerics.arrays import ONE, TWO, Array, Indices, Positions
+from gfemcore.numerics.compiled import compiled, leaf
 
 
 class Skyline(NamedTuple):
@@ -54,13 +55,16 @@ def layout_of(rows: Indices, columns: Indices) -> tuple[Skyline, Indices]:
 @leaf
 def multiply(layout: Skyline, a: Array, x: Array, out: Array) -> None:
     """out = A x."""
+    if layout.tridiagonal:
+        _multiply_tridiagonal(a, x, out)
+        return
     out[:] = 0.0
     for p in range(len(a)):
         out[layout.rows[p]] += a[p] * x[layout.columns[p]]
 
 
 @leaf
-def multiply_tridiagonal(a: Array, x: Array, out: Array) -> None:
+def _multiply_tridiagonal(a: Array, x: Array, out: Array) -> None:
     """out = A x, for two or more unknowns."""
     n = len(x)
     out[0] = a[0] * x[0] + a[2] * x[1]
@@ -72,8 +76,45 @@ def multiply_tridiagonal(a: Array, x: Array, out: Array) -> None:
     out[n - 1] = a[last - 2] * x[n - 2] + a[last] * x[n - 1]
 
 
+@compiled
+def solve(layout: Skyline, a: Array, b: Array, x: Array, may_be_singular: bool, scratch: Array) -> None:
+    """Set x to a solution of A x = b. A is overwritten, and `scratch` has three rows as long as b."""
+    if layout.tridiagonal and not may_be_singular:
+        _solve_tridiagonal(a, b, x)
+        return
+    # Adding epsilon_1 to the diagonal of Algorithm 1's scaled matrix is adding this shift to that of A.
+    shift = scratch[0]
+    for i in range(len(b)):
+        shift[i] = PERTURBATION * abs(a[layout.diagonal[i]]) if may_be_singular else 0.0
+        a[layout.diagonal[i]] += shift[i]
+        x[i] = b[i]
+    _factor(layout.diagonal, layout.first, a)
+    _substitute(layout.diagonal, layout.first, a, x)
+    if may_be_singular:
+        _correct(layout, a, b, x, shift, scratch[1], scratch[2])
+
+
 @leaf
-def solve_tridiagonal(a: Array, b: Array, x: Array) -> None:
+def _correct(layout: Skyline, factors: Array, b: Array, x: Array, shift: Array, residual: Array, e: Array) -> None:
+    """The loop of Algorithm 1. It needs no product with A: (A + shift) e = r leaves the residual r - A e = shift e."""
+    for i in range(len(b)):
+        residual[i] = shift[i] * x[i]
+    for _ in range(MAX_CORRECTIONS):
+        for i in range(len(b)):
+            e[i] = residual[i]
+        _substitute(layout.diagonal, layout.first, factors, e)
+        e_A_e = x_A_x = 0.0
+        for i in range(len(b)):
+            e_A_e += e[i] * (residual[i] - shift[i] * e[i])
+            residual[i] = shift[i] * e[i]
+            x[i] += e[i]
+            x_A_x += x[i] * (b[i] - residual[i])
+        if abs(e_A_e) <= CRITERION * abs(x_A_x):
+            return
+
+
+@leaf
+def _solve_tridiagonal(a: Array, b: Array, x: Array) -> None:
     """Set x to the solution of A x = b, by Thomas's algorithm. A's diagonal becomes the pivots' reciprocals."""
     n = np.uint64(len(b))
     a[0] = reciprocal = 1 / a[0]
@@ -93,7 +134,7 @@ def solve_tridiagonal(a: Array, b: Array, x: Array) -> None:
 
 
 @compiled
-def factor(diagonal: Positions, first: Positions, a: Array) -> None:
+def _factor(diagonal: Positions, first: Positions, a: Array) -> None:
     """Overwrite A with its LU factors, keeping the reciprocals of the pivots."""
     for i in range(np.uint64(len(first))):
         column_i = diagonal[i] - i  # (k, i) is at column_i + k, and (i, k) at row_i + k
@@ -113,7 +154,7 @@ def factor(diagonal: Positions, first: Positions, a: Array) -> None:
 
 
 @compiled
-def substitute(diagonal: Positions, first: Positions, a: Array, x: Array) -> None:
+def _substitute(diagonal: Positions, first: Positions, a: Array, x: Array) -> None:
     """Overwrite x with (LU)^-1 x."""
     n = np.uint64(len(x))
     for i in range(n):
