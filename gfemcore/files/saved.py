@@ -21,7 +21,7 @@ from gfemcore.automatic.viscous.spaces import TanhPower, mesh_of
 from gfemcore.enrichment import Exponential, Heaviside, Profile, SechSquared, Tanh
 from gfemcore.errors import InputError
 from gfemcore.galerkin.solution import FiniteElementSolution
-from gfemcore.moving.profile_sum import ProfileSum
+from gfemcore.moving.front_basis import ProfileSum
 from gfemcore.moving.tabulated import Tabulated, savable
 from gfemcore.numerics.arrays import Array
 from gfemcore.numerics.chebyshev import Piecewise

@@ -6,10 +6,8 @@ chosen       the run on spaces that the user chooses, and the state that the use
 tabulated    a user's enrichments as series
 following    the run with `Following`: how it starts, and how long its steps are
 forcing      what the source and the boundary values ask of those steps
-fronts       finding the fronts of a function: their centres, widths and speeds
-tracking     which of them are enriched, and their paths
-front_basis  the functions that a front or a wall adds to the polynomials
-profile_sum  their shapes, and the enrichment in which a solution keeps them
+tracking     finding the fronts, with their centres, widths and speeds; which are enriched; their paths
+front_basis  the functions that a front or a wall adds to the polynomials, and their shapes
 frame        test functions that move with the fronts during a step
 resolution   the watch on whether `Following` still resolves the solution
 ===========  ============================================================================================

@@ -21,10 +21,9 @@ from gfemcore.space import Space
 from .forcing import Forcing
 from .frame import Frame, longest_step
 from .front_basis import FrontBasis, for_fronts, for_walls
-from .fronts import find
 from .resolution import ResolutionWatch
 from .stepping import BYTES_PER_VALUE, GeneralRun, Step
-from .tracking import FOR_A_SHOCK, Tracker
+from .tracking import FOR_A_SHOCK, Tracker, find
 
 CHANGE = 0.03  # that a step aims at, as a share of the range of u, and as seen by one who moves with the fronts
 TOO_MUCH_CHANGE = 2.5 * CHANGE  # for which a step is taken again

@@ -19,7 +19,7 @@ from gfemcore.numerics.arrays import TINY, Array
 from gfemcore.numerics.searching import locate
 from gfemcore.problem import Problem, wrapped
 
-from .fronts import Fronts
+from .tracking import Fronts
 
 
 class Frame:

@@ -1,4 +1,4 @@
-"""The decorators that mark code for Numba. Numba itself is imported only when such code is first called.
+"""The decorators that mark code for Numba. They import Numba only when such code is first called.
 
 A function that Python calls returns numbers only, and fills arrays that it is given. To hand back an array or a named
 tuple, Numba would run Python code, and it crashes if a signal's handler raises an exception there.
@@ -35,8 +35,8 @@ class Marked:
 
         # Where compiled code calls a marked function, it is to call that one's dispatcher.
         numba.extending.typeof_impl.register(Marked, lambda marked, _: numba.typeof(marked.dispatcher))
-        options: dict[str, Any] = _OPTIONS | {"_nrt": self.allocates}  # whether it counts references
-        options |= {"nogil": True} if self.is_loop else {"no_cpython_wrapper": True, "forceinline": not self.allocates}
+        options: dict[str, Any] = _OPTIONS | {"nogil": self.is_loop, "no_cpython_wrapper": not self.is_loop}
+        options |= {"_nrt": self.allocates, "forceinline": not (self.is_loop or self.allocates)}  # see `leaf`
         dispatcher = numba.njit(**options)(self.function)
         if self.is_loop and numba.extending.is_jitted(dispatcher):  # which it is not with NUMBA_DISABLE_JIT=1
             numba_cache.attach(dispatcher, sources.digest(self.function.__module__))

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import gfemcore as gf
 from conftest import Manufactured, integral, largest_error, order, steady_shock, worst
-from gfemcore.moving.fronts import find
-from gfemcore.moving.profile_sum import SHAPES
+from gfemcore.moving.front_basis import SHAPES
+from gfemcore.moving.tracking import find
 from gfemcore.numerics.quadrature import gauss
 
 pytestmark = pytest.mark.filterwarnings("error::gfemcore.StabilityWarning")

@@ -9,9 +9,8 @@ import pytest
 import gfemcore as gf
 from conftest import ROOT
 from gfemcore.moving import following, resolution, tracking
-from gfemcore.moving.front_basis import for_fronts
-from gfemcore.moving.fronts import Fronts
-from gfemcore.moving.profile_sum import profiles_at
+from gfemcore.moving.front_basis import for_fronts, profiles_at
+from gfemcore.moving.tracking import Fronts
 from gfemcore.numerics.quadrature import gauss
 from test_chapters import chapter as chapter  # the fixture
 from test_chapters import to
