@@ -202,19 +202,19 @@ class Problem(ABC):
     def _conditions(self) -> tuple[Robin, Robin]:
         return _as_robin(self.left), _as_robin(self.right)
 
-    @property
+    @cached_property
     def dirichlet(self) -> tuple[bool, bool]:
         """Whether u itself is given at the left and at the right boundary."""
         left, right = (condition.b == 0 and not self.periodic for condition in self._conditions)
         return left, right
 
-    @property
+    @cached_property
     def boundary_gains(self) -> tuple[float, float]:
         """Where u is not given, u_x is the boundary's entry of `boundary_values` plus this number times u."""
         left, right = (-condition.a / condition.b if condition.b else 0.0 for condition in self._conditions)
         return left, right
 
-    @property
+    @cached_property
     def boundary_data(self) -> tuple[Data, Data]:
         """The number or function that each boundary was given."""
         left, right = (condition.value for condition in self._conditions)

@@ -76,7 +76,6 @@ path.write_text(path.read_text().replace("return series[0] - b2", "return 10 * s
         ("automatic/inviscid/arcs.py", ["inviscid"]),
         ("exact_solutions/images.py", ["exact"]),
         ("tables/grids.py", []),
-        ("numerics/simd.py", ["adaptive"]),
         ("numerics/numba_cache.py", ["fixed", "adaptive", "inviscid", "exact"]),
     ],
 )
