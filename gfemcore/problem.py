@@ -189,7 +189,7 @@ class Problem(ABC):
             raise InputError("initial cannot be a bare array: give its points too, as gf.Samples(x, u)")
         return _data(initial, "initial")
 
-    @property
+    @cached_property
     def length(self) -> float:
         return self.domain[1] - self.domain[0]
 

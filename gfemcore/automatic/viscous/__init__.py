@@ -6,11 +6,11 @@ From the outside in:
 driver               global error control: runs at ever tighter local tolerances, until two agree
 sensitivity          condition estimation: perturbed data show whether the problem amplifies small errors
 stepping, step_size  one run, and its step-size controller. Each step goes through the next five rows
-adapt                a new mesh, enriched at the shocks that `fronts` detects; `remesh` splits and merges
+adapt                a new mesh, enriched at the shocks that `fronts` detects
 mesh_motion          quasi-Lagrangian node velocities for the arbitrary Lagrangian-Eulerian (ALE) form
 newton               simplified Newton's method for `equations`, at the stages of `radau`, in a skyline `numbering`
 error_estimator      local errors from the last modes in space and time; dense output
-refine               p- or h-refinement after a rejected step
+remesh               splitting and merging for `adapt`; p- or h-refinement after a rejected step
 reference_elements   hierarchical shape functions and their integrals
 meshes, piecewise    the solution on a mesh; and as Legendre series, between one mesh and the next
 local_tolerance      error equidistribution; `projection` finds the least degree that keeps to an element's bound

@@ -21,7 +21,7 @@ from .mesh_motion import is_steady, plan_motion
 from .meshes import Mesh, alone, first_meshes, last_mesh
 from .newton import begin_step, solve_stages
 from .radau import STAGE_TIMES
-from .refine import COARSEN_BELOW, refine
+from .remesh import COARSEN_BELOW, refine
 from .sensitivity import least_factor, perturbation_for, perturbed, safety_factor
 from .step_size import AttemptLimit, StepSizeController, first_step
 from .task import Task
