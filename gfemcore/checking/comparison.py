@@ -15,7 +15,6 @@ from gfemcore.tables.arranging import Grid
 
 from . import measures
 from .reference import aligned_with, cell_averages, point_values, profiles, reference_for, rounding_of_times
-from .shocks import shocks_in
 from .viscosity import Fit, best_fit
 
 
@@ -49,7 +48,7 @@ class Comparison:
 
         rows = compress(zip(grid.t, series, grid.u, self.wanted), self.is_whole)
         with np.errstate(over="ignore", invalid="ignore"):  # in a run that blew up
-            self.shocks = [shock for row in rows for shock in shocks_in(grid.x, problem, self.noise, *row)]
+            self.shocks = [shock for row in rows for shock in measures.shocks_in(grid.x, problem, self.noise, *row)]
         worst_last = sorted(self.shocks, key=lambda shock: (math.isnan(shock.shift), abs(shock.shift)))
         shifts = {shock.t: shock.shift for shock in worst_last}  # a shock that the table lacks is worst of all
         self.t, self.max = grid.t, np.abs(self.errors).max(axis=1)

@@ -58,7 +58,7 @@ def test_a_shock_that_the_table_lacks_is_not_hidden_by_the_shifts_of_others(lack
     u = gf.exact(problem)(x, 0.2)
     report = compared(problem, x, u, t=0.2)
     shocks = [shock._replace(shift=np.nan if k == lacking else 0.01 * (3 - k)) for k, shock in enumerate(report.shocks)]
-    with mock.patch("gfemcore.checking.comparison.shocks_in", return_value=shocks):
+    with mock.patch("gfemcore.checking.measures.shocks_in", return_value=shocks):
         assert len(shocks) == 3 and np.isnan(compared(problem, x, u, t=0.2).columns["shock_shift"]).all()
 
 
