@@ -1,4 +1,4 @@
-"""The decorators that mark code for Numba. They import Numba only when such code is first called.
+"""The decorators that mark code for Numba. Numba itself is imported only when such code is first called.
 
 A function that Python calls returns numbers only, and fills arrays that it is given. To hand back an array or a named
 tuple, Numba would run Python code, and it crashes if a signal's handler raises an exception there.
@@ -8,13 +8,9 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from . import sources
+from . import sources  # noqa: F401, as it must read the files now, before any edit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Reordering lets sums vectorise. The flags that assume finite values stay off: divergence must show as NaN.
-FAST_MATH = ("contract", "reassoc")
-_OPTIONS = {"error_model": "numpy", "fastmath": set(FAST_MATH), "no_cfunc_wrapper": True}
 
 
 class Marked:
@@ -29,18 +25,10 @@ class Marked:
 
     @functools.cached_property
     def dispatcher(self) -> Callable[..., Any]:
-        import numba.extending
+        from . import numba_backend
 
-        from . import numba_cache
-
-        # Where compiled code calls a marked function, it is to call that one's dispatcher.
-        numba.extending.typeof_impl.register(Marked, lambda marked, _: numba.typeof(marked.dispatcher))
-        options: dict[str, Any] = _OPTIONS | {"nogil": self.is_loop, "no_cpython_wrapper": not self.is_loop}
-        options |= {"_nrt": self.allocates, "forceinline": not (self.is_loop or self.allocates)}  # see `leaf`
-        dispatcher = numba.njit(**options)(self.function)
-        if self.is_loop and numba.extending.is_jitted(dispatcher):  # which it is not with NUMBA_DISABLE_JIT=1
-            numba_cache.attach(dispatcher, sources.digest(self.function.__module__))
-        return dispatcher
+        numba_backend.take_for_its_dispatcher(Marked)
+        return numba_backend.dispatcher_of(self.function, self.is_loop, self.allocates)
 
 
 def compiled(function: Function) -> Function:

@@ -1,6 +1,5 @@
-"""Compiled code: its cache, tried on a copy of the package; what it loads; and signals."""
+"""Compiled code: its cache and its fallbacks, tried on a copy of the package; what it loads; and signals."""
 
-import gc
 import os
 import shutil
 import signal
@@ -13,16 +12,16 @@ from numba import types
 
 import gfemcore as gf
 from conftest import ROOT
-from gfemcore.numerics.compiled import Marked, allocating, compiled, leaf
-from gfemcore.numerics.numba_cache import NOTICE
-from gfemcore.numerics.simd import LANES, add, broadcast, get, put, sum_of
+from gfemcore.numerics import numba_backend
+from gfemcore.numerics.compiled import allocating, compiled, leaf
 
 # The loop behind `Graph.at` is cached, in arcs.py. Only compiled code calls `clenshaw`, which is in another file.
 PROGRAM = """
 import numpy as np
 from gfemcore.automatic.inviscid import arcs
+from gfemcore.numerics import numba_backend
 line = arcs.Graph(np.array([-1.0, 1.0]), np.array([[[0.0, 1.0], [1.0, 2.0]]]))
-print(line.at(np.ones(1))[0], sum(arcs._evaluate_arcs.dispatcher.stats.cache_hits.values()))
+print(line.at(np.ones(1))[0], sum(sum(one.stats.cache_hits.values()) for one in numba_backend.dispatchers))
 """
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
 
@@ -42,7 +41,7 @@ def python(program, folder=None):
 def run(package, before=""):
     """The result, whether it came from the cache, and how often the run said that it was compiling."""
     result = python(before + PROGRAM, package.parent)
-    return (*result.stdout.split(), result.stderr.count(NOTICE))
+    return (*result.stdout.split(), result.stderr.count(numba_backend.NOTICE))
 
 
 def edit(path, old="import", new="import "):
@@ -58,16 +57,6 @@ def test_an_edit_of_a_function_that_only_cached_code_calls_takes_effect(package)
     assert len(list(package.rglob("*.nb[ic]"))) == cached  # the old version's files are gone
 
 
-def test_code_that_was_imported_before_an_edit_is_not_cached_as_the_new_version(package):
-    import_and_edit = """
-import pathlib
-from gfemcore.numerics import chebyshev
-path = pathlib.Path(chebyshev.__file__)
-path.write_text(path.read_text().replace("return series[0] - b2", "return 10 * series[0] - b2"))
-"""
-    assert [run(package, import_and_edit), run(package)] == [("3.0", "0", 1), ("12.0", "0", 1)]
-
-
 @pytest.mark.parametrize(
     ("edited", "recompiled"),
     [
@@ -76,7 +65,7 @@ path.write_text(path.read_text().replace("return series[0] - b2", "return 10 * s
         ("automatic/inviscid/arcs.py", ["inviscid"]),
         ("exact_solutions/images.py", ["exact"]),
         ("tables/grids.py", []),
-        ("numerics/numba_cache.py", ["fixed", "adaptive", "inviscid", "exact"]),
+        ("numerics/numba_private/vectors.py", ["fixed", "adaptive", "inviscid", "exact"]),
     ],
 )
 def test_an_edit_recompiles_only_the_solver_that_it_touches(package, edited, recompiled):
@@ -106,6 +95,25 @@ def test_a_full_disk_only_loses_the_cache(package):
     assert not list(package.rglob("*.nbc"))
 
 
+# Each row changes Numba as a later version might, before gfemcore first meets it.
+CHANGES_TO_THE_CACHE = {
+    "a module moves": "import numba; del numba.core.runtime.rtsys",
+    "a class is closed": "import numba; numba.core.caching.FunctionCache.__init_subclass__ = None",
+    "an attribute is ignored": (
+        "from numba.core import caching, dispatcher;"
+        "dispatcher.Dispatcher._cache = property(lambda _: caching.NullCache(), lambda *_: None)"
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("change", CHANGES_TO_THE_CACHE)
+def test_if_numba_changes_its_cache_each_process_compiles_and_says_why(package, change):
+    result = python(CHANGES_TO_THE_CACHE[change] + PROGRAM, package.parent)
+    assert result.stdout.split() == ["3.0", "0"]
+    assert result.stderr.count("cannot keep its machine code") == 1 and "SIMD" not in result.stderr
+
+
 @pytest.mark.slow
 def test_if_numba_names_its_files_in_another_way_no_stale_code_runs(package):
     change = """
@@ -118,17 +126,50 @@ CacheImpl.get_filename_base = lambda self, name, flags: usual(self, name.split("
     assert run(package, change)[0] == "12.0"
 
 
-def test_vectors_give_in_compiled_code_what_they_give_in_python():
-    """If this fails with a new Numba, gfemcore/numerics/simd.py needs mending."""
+# Numba needs these parts itself, so here it is our side that is made not to fit.
+MISFITS = {
+    "a module moves": ("from numba.core import cgutils", "from numba.core import gone"),
+    "an option goes": ('"_nrt"', '"_gone"'),
+    "a method goes": ("context.make_array", "context.gone"),
+    "a result is wrong": ('"fsub"', '"fadd"'),
+}
+WITH_VECTORS = """
+import numpy as np
+from gfemcore.automatic.viscous.piecewise import Curve, distance
+line, zero = (Curve(np.array([0.0, 3.0]), np.array([[0.0, slope]]), np.array([2])) for slope in (2.0, 0.0))
+print(distance(line, zero, False), len(distance.dispatcher.signatures))
+"""
 
-    def use_everything(table):
-        put(table[0], 1, (get(table, (1, 0)) + 1) * get(table, (1, 1)) / 4 - broadcast(2))
-        add(table, (1, 0), 0.5 * get(table[0], 1))
-        return sum_of(get(table, (1, 0))) + get(table, (1, 0))[3]
 
-    plain, fast = (np.arange(4.0 * LANES).reshape(2, 2, LANES) for _ in range(2))
-    assert compiled(use_everything)(fast) == use_everything(plain)
-    np.testing.assert_array_equal(fast, plain)
+@pytest.mark.slow
+@pytest.mark.parametrize("misfit", MISFITS)
+def test_if_numba_breaks_the_vectors_they_are_compiled_as_arrays(package, misfit):
+    edit(package / "numerics" / "numba_private" / "vectors.py", *MISFITS[misfit])
+    result = python(WITH_VECTORS, package.parent)
+    assert list(map(float, result.stdout.split())) == pytest.approx([2, 1], rel=1e-14)
+    assert result.stderr.count("cannot use SIMD vectors") == 1 and "machine code" not in result.stderr
+
+
+@pytest.mark.slow
+def test_all_solvers_are_right_with_no_private_part_of_numba(package):
+    shutil.rmtree(package / "numerics" / "numba_private")
+    program = """
+import numpy as np, gfemcore as gf
+for nu, tol, norm in ((0.002, 1e-6, "L2"), (0, 1e-6, "L1")):
+    problem = gf.Burgers(nu, lambda x: 0.5 + np.sin(2 * np.pi * x), periodic=True)
+    print(gf.relative_error(gf.solve(problem, 0.5, tol=tol), gf.exact(problem), 0.5, norm))
+problem = gf.Burgers(0.1, lambda x: np.sin(np.pi * x))
+space = gf.Space(np.linspace(0, 1, 12), [gf.Exponential(10, (0.8, 1))], degree=5)
+print(gf.relative_error(gf.solve(problem, 0.5, space=space, dt=1e-3), gf.exact(problem), 0.5))
+"""
+    result = python(program, package.parent)
+    assert [float(error) < 1e-6 for error in result.stdout.split()] == [True] * 3
+    assert "cannot use SIMD vectors" in result.stderr and "cannot keep its machine code" in result.stderr
+
+
+def test_with_this_numba_nothing_falls_back():
+    """If this fails with a new Numba, results are still right, but gfemcore/numerics/numba_private needs mending."""
+    assert "cannot" not in python(PROGRAM).stderr
 
 
 def test_a_users_own_model_of_named_tuples_is_left_alone():
@@ -185,8 +226,7 @@ def test_compiled_code_returns_only_numbers():
         gf.exact(problem)(0.5, 100)
         gf.solve(gf.Burgers(nu, np.cos, right=gf.Neumann(), source=lambda x, t: x * t), 0.1, tol=1e-3)
     gf.solve(problem, 0.1, space=gf.Space([0, 0.5, 1]), dt=0.01)
-    loops = [each for each in gc.get_objects() if type(each) is Marked and each.is_loop]
-    results = [signature.return_type for loop in loops for signature in loop.dispatcher.nopython_signatures]
+    results = [signature.return_type for one in numba_backend.dispatchers for signature in one.nopython_signatures]
     parts = [
         part for result in results for part in (result if type(result) in (types.Tuple, types.UniTuple) else [result])
     ]
@@ -213,3 +253,13 @@ for delay in np.linspace(0.003, 0.03, 40):
         print(end=".")
 """
     assert python(program).stdout == 40 * "."
+
+
+def test_code_that_was_imported_before_an_edit_is_not_cached_as_the_new_version(package):
+    import_and_edit = """
+import pathlib
+from gfemcore.numerics import chebyshev
+path = pathlib.Path(chebyshev.__file__)
+path.write_text(path.read_text().replace("return series[0] - b2", "return 10 * series[0] - b2"))
+"""
+    assert [run(package, import_and_edit), run(package)] == [("3.0", "0", 1), ("12.0", "0", 1)]

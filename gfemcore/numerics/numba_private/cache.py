@@ -1,12 +1,9 @@
 """Numba's cache on disk, made to hold no stale code and never to fail a solve.
 
 With `cache=True`, Numba overlooks an edit in another file, and raises if its files are damaged or the disk is full.
-Its manual does not promise the parts that we use instead.
 """
 
 import contextlib
-import functools
-import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,30 +11,25 @@ from typing import Any
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-NOTICE = "gfemcore is compiling. The first use of each solver takes up to a minute; later runs start at once."
 
-
-def attach(dispatcher: Any, version: str | None) -> None:
-    """Keep its machine code for later processes that ask for the same `version`, if that is known."""
-    if version is not None:
-        with contextlib.suppress(RuntimeError):  # there is nowhere to write
-            dispatcher._cache = _Cache(dispatcher.py_func, version)
-            return
-    _give_notice_once()
-
-
-@functools.cache
-def _give_notice_once() -> None:
-    logging.getLogger("gfemcore").warning(NOTICE)
+def attach(dispatcher: Any, version: str, before_compiling: Callable[[], None]) -> bool:
+    """Keep its machine code for later processes that ask for the same `version`. False if there is nowhere to write."""
+    try:
+        dispatcher._cache = cache = _Cache(dispatcher.py_func, version, before_compiling)
+    except RuntimeError:
+        return False
+    if dispatcher.stats.cache_path != cache.cache_path:
+        raise AttributeError("the dispatcher ignores its cache")
+    return True
 
 
 class _Cache(FunctionCache):
     """What cannot be read is compiled again, and what cannot be written is lost."""
 
-    def __init__(self, function: Callable[..., Any], version: str) -> None:
+    def __init__(self, function: Callable[..., Any], version: str, before_compiling: Callable[[], None]) -> None:
         function.__qualname__ = f"{function.__name__}__{version}"  # Numba names its cache files after this
         super().__init__(function)
-        self.function = function
+        self.function, self.before_compiling = function, before_compiling
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         code = None
@@ -50,7 +42,7 @@ class _Cache(FunctionCache):
             with contextlib.suppress(Exception):
                 self.flush()
         if code is None:
-            _give_notice_once()
+            self.before_compiling()
         return code
 
     def save_overload(self, signature: Any, code: Any) -> None:
