@@ -7,7 +7,6 @@ the numbers can change without the other. Where a sentence describes a figure, t
 import html
 import re
 import runpy
-from functools import partial
 from types import SimpleNamespace
 
 import jupytext
@@ -437,7 +436,7 @@ def test_more_widths(chapter):
     assert max(c.studies[name][191].at("L2", 0.75) for name in list(c.widths)[2:]) < 1.3 * floor
 
     says("Seven of the eight match, to every printed digit. The other one is 3 % lower here")
-    printed = c.claims.PRINTED["04_rho_enrichments"]
+    printed = c.claims.MORE_WIDTHS
     ours = [claim.ours(c.studies[claim.case[0]][claim.elements]) for claim in printed]
     (gap,) = (v / float(claim.percent) - 1 for claim, v in zip(printed, ours) if not claim.agrees_with(v, slack=0))
     assert column("verdict").count("matches") == 7 and to(1, gap) == [-0.03]
@@ -565,9 +564,8 @@ def test_exploring(chapter):
     says("It triples, from 2.7 to 8.3 %")
     assert to(2, percent("GFEM", center=0.501)) == [8.3]
 
-    without_center = c.explorer.Sliders(partial(c.compare, center=0.5), c.nu, c.elements, c.width, c.time)
-    assert list(without_center.sliders) == ["nu", "elements", "width", "time"]  # as released notebooks call it
-    sliders = c.explorer.Sliders(c.compare, c.nu, c.elements, c.width, c.time, c.center)
+    start = {name: getattr(c, name) for name in ("nu", "elements", "width", "time", "center")}
+    sliders = c.explore.Sliders(c.compare, c.parameters, **start)
     assert [slider.value for slider in sliders.sliders.values()] == [c.nu, c.elements, c.width, c.time, c.center]
     pictures = {bytes(sliders.picture.value)}
     for name, value in {"center": 0.51, "nu": 1e-4, "elements": 12, "width": 0.1, "time": 0}.items():
@@ -598,7 +596,7 @@ def test_checking_a_solution(chapter):
     says("loses its mass through the boundaries, and its shock stays within a cell")
     assert to(2, columns["lost_mass"].max()) == [2.2e-4]
     assert np.nanmax(np.abs(columns["shock_shift"])) < check.spacing
-    says("the order in Figure 8.3 approaches 1")
+    says("the order approaches 1")
     assert 0.9 < numbers(column("order")[1:]).max() == float(column("order")[-1]) < 1
 
 
@@ -616,7 +614,7 @@ def test_reference_data(chapter):
     says("In seven of the eight, the steepest slope grows over fourfold, and in one it grows twelvefold")
     settings = c.usual_unless_given | {"nu": 1e-3, "spectrum": (49, 7, 2.5)}
     rough, x = (
-        c.families.recipe(c.family, seed=0, tol=1e-6, atol=0, layout=c.layout, **settings),
+        c.reference_data.recipe(c.family, seed=0, tol=1e-6, atol=0, layout=c.layout, **settings),
         np.linspace(0, 1, 4001),
     )
     slopes = np.array(
