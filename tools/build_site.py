@@ -14,7 +14,15 @@ ROOT = Path(__file__).parents[1]
 SETTINGS = ROOT / "docs" / "site"
 PAGES = ["notebooks/[0-9][0-9]_*.ipynb", "docs/*.md", "figures/README.md", "CHANGELOG.md"]
 PICTURES = ["docs/*.png", "figures/*.png", "figures/*.gif"]
-LINKED = ["gfemcore/**/*.py", "notebooks/**/*.py", "tools/*.py", "figures/paper_values.csv", "LICENSE", "CITATION.cff"]
+LINKED = [
+    "gfemcore/**/*.py",
+    "notebooks/**/*.py",
+    "notebooks/**/*.mplstyle",
+    "tools/*.py",
+    "figures/paper_values.csv",
+    "LICENSE",
+    "CITATION.cff",
+]
 
 
 def gather(source: Path) -> None:
