@@ -54,4 +54,4 @@ def test_both_give_the_same_28_values():
     assert len(theirs) == len(claims.ALL) == 28
     for claim in claims.ALL:
         ours = claim.ours(paper_errors(2, claim.method, *claim.case[1:], False))
-        assert ours == pytest.approx(theirs[claim[:5]], rel=1e-4), claim
+        assert ours == pytest.approx(theirs[*claim[:4], str(claim.time)], rel=1e-4), claim
