@@ -1,6 +1,7 @@
 """The chapters. They are found by their file names, and each declares its own parameters."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +14,9 @@ FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1]  # in 
 
 
 def chapters() -> dict[str, "Chapter"]:
-    """By their names, in the order of their numbers."""
-    return {path.stem: Chapter(path.stem, path) for path in sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))}
+    """By their names, in the order of their numbers. JupyterLab's duplicates, which end in -Copy1, are none."""
+    paths = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
+    return {path.stem: Chapter(path.stem, path) for path in paths if re.fullmatch(r"\w+", path.stem)}
 
 
 class Chapter(NamedTuple):
@@ -29,9 +31,8 @@ class Chapter(NamedTuple):
 
     def defaults(self) -> dict[str, Any]:
         """The values in the cell with the tag "parameters"."""
-        return {
-            name: value for name, value in self._variables("parameters").items() if name in self.parameters().readers
-        }
+        readers = self.parameters().readers
+        return {name: value for name, value in self._variables("parameters").items() if name in readers}
 
     def standard(self) -> dict[str, Any]:
         """The values that the chapter's text describes.

@@ -92,11 +92,9 @@ class Run:
         stem = f"fig{number:02}_{name}" if isinstance(number, int) and self.standard else name
         if points := curves.points_of(figure):
             self.keep(f"curves/{stem}.csv", tables.as_csv(curves.HEADER, points))
-        image, suffix = pictures.rendered(figure), self.read("figure_format")
-        content = (
-            pictures.png(image, figure.dpi, caption) if suffix == "png" else pictures.vector(figure, caption, suffix)
-        )
-        self.keep(f"{stem}.{suffix}", content)
+        image, kind = pictures.rendered(figure), self.read("figure_format")
+        content = pictures.png(image, figure.dpi, caption) if kind == "png" else pictures.vector(figure, caption, kind)
+        self.keep(f"{stem}.{kind}", content)
         picture = pictures.for_screen(image, figure.dpi, any(ax.images for ax in figure.axes))
         self._show(picture, self._label(number, name), caption, "" if timed else stem)
 

@@ -200,3 +200,12 @@ def test_a_bad_style_file_is_reported_before_the_run(calls, tmp_path, capsys, ca
     assert command.main(["reproduce", "01", "--style", "own.mplstyle"]) == 0 and "font.sise" in caplog.text
     (tmp_path / "own.mplstyle").write_bytes("# Größe".encode("latin-1"))
     assert command.main(["reproduce", "01", "--style", "own.mplstyle"]) == 2 and "UTF-8" in capsys.readouterr().err
+
+
+def test_a_copy_beside_a_chapter_is_never_run_in_its_place(calls, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(book, "FOLDER", tmp_path)
+    for name in ("07_explore", "07_explore-Copy1"):
+        shutil.copy(ROOT / "notebooks" / "07_explore.ipynb", tmp_path / f"{name}.ipynb")
+    assert command.main(["reproduce", "07"]) == 0 and list(calls) == ["07_explore"]
+    (tmp_path / "07_explore-Copy1.ipynb").rename(tmp_path / "07_another.ipynb")
+    assert command.main(["reproduce", "07"]) == 2 and "07_another, 07_explore" in capsys.readouterr().err

@@ -143,7 +143,7 @@ def test_a_parameter_file_from_windows(tmp_path):
     [
         ("03 -p elemnts 11", "did you mean 'elements'"),
         ("03 -p dt -1", "dt must be greater than 0"),
-        ("99", "not a notebook"),
+        ("99", "not the name of one notebook"),
         ("05 -p degree 2", "degree has no effect"),
         ("--jobs 0", "--jobs"),
         ("08 -p file absent.csv", "'absent.csv', which is no file"),

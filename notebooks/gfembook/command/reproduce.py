@@ -52,10 +52,10 @@ def _named(name: str) -> book.Chapter:
     path = Path(name)
     if path.suffix == ".ipynb" and path.is_file():
         return book.Chapter(path.stem, path)
-    for chapter in book.chapters().values():
-        if path.stem == chapter.name or path.stem.zfill(2) == chapter.name[:2]:
-            return chapter
-    raise unknown(name, book.chapters(), "a notebook")
+    found = [chapter for chapter in book.chapters().values() if path.stem.zfill(2) in (chapter.name, chapter.name[:2])]
+    if len(found) != 1:
+        raise unknown(name, [chapter.name for chapter in found] or book.chapters(), "the name of one notebook")
+    return found[0]
 
 
 def _planned(
