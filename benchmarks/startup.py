@@ -22,7 +22,7 @@ PROGRAMS = {
     "fixed space": ["-c", START + "gf.solve(p, 0.5, space=gf.Space(np.linspace(0, 1, 12)), dt=0.01)(0.5, 0.5)" + STOP],
     "automatic": ["-c", START + "gf.solve(p, 0.5, tol=1e-6)(0.5, 0.5)" + STOP],
     "exact": ["-c", START + "gf.exact(p)(0.5, 0.5)" + STOP],
-    "the README's automatic example": ["-c", README + STOP],
+    "the README's example": ["-c", README + STOP],
     "`gfemcore --help`": ["-m", "gfemcore", "--help"],
 }
 
