@@ -78,8 +78,7 @@ def refuse_poles(problem: gf.Burgers, t_end: float) -> None:
     times, source = (problem.start, t_end), problem.source
     place, time = (a + 0.618 * (b - a) for a, b in (problem.domain, times))  # where a source is unlikely to vanish
     _refuse_pole(problem.initial_values, "initial", "x", *problem.domain)
-    for side in ("left", "right"):
-        *_, data = vars(getattr(problem, side)).values()  # the last field of any boundary condition
+    for side, data in zip(("left", "right"), problem.boundary_data):
         _refuse_pole(data, side, "t", *times)
     if callable(source):
         _refuse_pole(lambda x: source(x, time), "source", "x", *problem.domain)
